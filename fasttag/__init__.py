@@ -1,0 +1,1 @@
+"""A fast, accurate sequence tagger."""

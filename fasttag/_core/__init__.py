@@ -1,0 +1,1 @@
+"""The compiled core. It trusts its callers to have checked sizes and indexes."""

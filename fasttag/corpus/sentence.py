@@ -1,0 +1,41 @@
+"""What every reader yields and every writer takes."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple, TypeAlias
+
+# A word, a word with more input columns, or the caller's own features.
+InputToken: TypeAlias = str | tuple[str, ...] | Mapping[str, Any]
+
+
+class Multiword(NamedTuple):
+    """One written token that stands for the words `start` to `stop` (from 0, `stop` excluded)."""
+
+    start: int
+    stop: int
+    text: str
+
+
+@dataclass(slots=True)
+class Sentence:
+    """Tokens and their labels, with what the file says about them. Unpacks as `(tokens, labels)`."""
+
+    tokens: Sequence[InputToken]
+    labels: Sequence[str] | None = None
+    # Whether a space follows each word; False inside a multiword token. None where the file does not say.
+    spaces: Sequence[bool] | None = None
+    multiwords: Sequence[Multiword] = ()
+    text: str | None = None
+    starts_paragraph: bool = False
+    starts_document: bool = False
+    weight: float = 1.0
+    path: str | None = None
+    # The line of each token in `path`, from 1.
+    lines: Sequence[int] = ()
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter((self.tokens, self.labels))
+
+    def line_of(self, token: int = 0) -> int | None:
+        """The line that holds a token, for messages."""
+        return self.lines[token] if token < len(self.lines) else None

@@ -1,0 +1,41 @@
+"""The errors and the warning that fasttag raises."""
+
+
+class FasttagError(Exception):
+    """A fault in data, a model or settings. It reads as one line: `FILE:LINE: cause`."""
+
+    def __init__(self, cause: str, path: str | None = None, line: int | None = None) -> None:
+        super().__init__(cause, path, line)
+        self.cause = cause
+        self.path = path
+        self.line = line
+
+    def __str__(self) -> str:
+        return located(self.cause, self.path, self.line)
+
+
+class DataError(FasttagError, ValueError):
+    """A corpus, a sentence or a word list cannot be used as it is."""
+
+
+class ModelError(FasttagError):
+    """A model cannot be read, written or used."""
+
+
+class TemplateError(FasttagError, ValueError):
+    """A feature template is wrong."""
+
+
+class UsageError(FasttagError, ValueError):
+    """A setting is wrong, or does not combine with another. The command line exits with status 2."""
+
+
+class FasttagWarning(UserWarning):
+    """The work goes on, but the input may not mean what it was read as."""
+
+
+def located(message: str, path: str | None, line: int | None = None) -> str:
+    """Puts the place, as far as it is known, before a message."""
+    if path is None:
+        return message if line is None else f"line {line}: {message}"
+    return f"{path}: {message}" if line is None else f"{path}:{line}: {message}"

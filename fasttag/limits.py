@@ -1,0 +1,10 @@
+"""Sizes past which input is refused at once. All are far above real use."""
+
+MAX_TOKEN_CHARACTERS = 1_000_000
+MAX_SENTENCE_TOKENS = 5_000_000
+MAX_TREE_DEPTH = 10_000
+MAX_LABELS = 4_096
+MAX_COLUMNS = 64
+MAX_TEMPLATES = 1_000
+MAX_TEMPLATE_VIEWS = 16
+MAX_OFFSET = 16

@@ -1,0 +1,58 @@
+"""Builds the Cython core. Everything else about the package is in pyproject.toml."""
+
+import os
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
+
+CORE = Path("fasttag/_core")
+KERNELS = CORE / "kernels"
+
+DIRECTIVES = {
+    "language_level": 3,
+    # Python checks every size and index at the edge, so the core does not check again.
+    "boundscheck": False,
+    "wraparound": False,
+    "initializedcheck": False,
+    "cdivision": True,
+    "auto_pickle": False,
+}
+
+
+class BuildCore(build_ext):
+    def finalize_options(self) -> None:
+        super().finalize_options()
+        self.parallel = self.parallel or os.cpu_count()
+
+    def build_extension(self, ext: Extension) -> None:
+        # No fused multiply-add: every instruction set must round alike, to train the same model.
+        if self.compiler.compiler_type == "msvc":
+            ext.extra_compile_args = ["/O2", "/fp:precise", "/std:c11"]
+        else:
+            ext.extra_compile_args = ["-O3", "-ffp-contract=off", "-fno-math-errno"]
+            ext.extra_compile_args += [] if os.environ.get("FASTTAG_DEBUG") else ["-g0"]
+        super().build_extension(ext)
+
+
+def extension(source: Path) -> Extension:
+    """One module a .pyx file. The kernels are linked once, into `simd`, and reached through it."""
+    kernels = sorted(KERNELS.glob("*.c")) if source.stem == "simd" else []
+    headers = sorted(KERNELS.glob("*.h")) if kernels else sorted(KERNELS.glob("kernels.h"))
+    return Extension(
+        f"fasttag._core.{source.stem}",
+        [path.as_posix() for path in [source, *kernels]],
+        include_dirs=[CORE.as_posix()],
+        depends=[path.as_posix() for path in [*headers, *sorted(CORE.glob("*.h"))]],
+    )
+
+
+setup(
+    ext_modules=cythonize(
+        [extension(source) for source in sorted(CORE.glob("*.pyx"))],
+        compiler_directives=DIRECTIVES,
+        build_dir="build/cython",
+    ),
+    cmdclass={"build_ext": BuildCore},
+)
