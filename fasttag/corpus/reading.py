@@ -1,124 +1,166 @@
 """Corpus: the sentences of some files, read anew on every walk."""
 
-import os
-import re
-from collections.abc import Iterator, Sequence
+import unicodedata
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import replace
 
-from fasttag.corpus.decoding import read_lines
-from fasttag.corpus.sentence import Multiword, Sentence
+from fasttag.corpus.decoding import TextFile
+from fasttag.corpus.kinds import CORPUS_KINDS, checked_kind, reader_of, recognise, sample_of
+from fasttag.corpus.reader import FILLERS, Reader, Request, Trained, quoted
+from fasttag.corpus.sentence import Sentence
+from fasttag.corpus.sources import PathLike, expand
+from fasttag.errors import DataError, UsageError
+from fasttag.limits import MAX_COLUMNS, MAX_LABELS
 
-_FIELDS = ["id", "form", "lemma", "upos", "xpos", "feats", "head", "deprel", "deps", "misc"]
-
-
-class Corpus:
-    """Streams Sentences, and can be walked again."""
-
-    def __init__(
-        self,
-        paths: list[str],
-        format: str | None,
-        label: str | int | None,
-        columns: Sequence[int] | str | None,
-        encoding: str | None,
-    ) -> None:
-        self.paths = paths
-        self.encoding = encoding
-        self.format = format or _recognise(next(filter(str.strip, read_lines(paths[0], encoding))))
-        self.label = str(label) if label else {"conllu": "upos"}.get(self.format)
-        numbers = columns.split(",") if isinstance(columns, str) else columns or ()
-        self.columns = tuple(map(int, numbers)) or None
-
-    def describe(self) -> str:
-        """One line that says how the files are read."""
-        return f"{self.format}, label {self.label}" if self.label else self.format
-
-    def __iter__(self) -> Iterator[Sentence]:
-        reader = {"conllu": self._conllu, "conll": self._conll, "ptb": self._ptb}.get(
-            self.format, self._lines
-        )
-        for path in self.paths:
-            yield from reader(path)
-
-    def _groups(self, path: str) -> Iterator[list[tuple[int, str]]]:
-        group = []
-        for number, line in enumerate(read_lines(path, self.encoding), 1):
-            if line.strip():
-                group.append((number, line))
-            elif group:
-                yield group
-                group = []
-        if group:
-            yield group
-
-    def _conll(self, path: str) -> Iterator[Sentence]:
-        for group in self._groups(path):
-            rows = [line.split() for _, line in group]
-            inputs = [column - 1 for column in self.columns or (1,)]
-            tokens = [tuple(row[i] for i in inputs) if len(inputs) > 1 else row[inputs[0]] for row in rows]
-            labels = [row[int(self.label or 0) - 1] for row in rows]
-            yield Sentence(tokens, labels, path=path, lines=[number for number, _ in group])
-
-    def _conllu(self, path: str) -> Iterator[Sentence]:
-        parts = [_FIELDS.index(name) for name in (self.label or "upos").split("+")]
-        for group in self._groups(path):
-            tokens: list[str] = []
-            labels, spaces, lines, multiwords, comments = [], [], [], [], {}
-            stop, space_after = 0, True
-            for number, line in group:
-                row = line.split("\t")
-                if line[0] == "#":
-                    key, _, value = line[1:].partition("=")
-                    comments[key.strip().removesuffix(" id")] = value.strip()
-                elif "-" in row[0]:
-                    stop, space_after = int(row[0].split("-")[1]), "SpaceAfter=No" not in row[9]
-                    multiwords.append(Multiword(len(tokens), stop, row[1]))
-                elif "." not in row[0]:
-                    tokens.append(row[1])
-                    labels.append("|".join([row[part] for part in parts]))
-                    lines.append(number)
-                    inside = len(tokens) <= stop
-                    spaces.append(
-                        len(tokens) == stop and space_after if inside else "SpaceAfter=No" not in row[9]
-                    )
-            starts = "newpar" in comments or "newdoc" in comments, "newdoc" in comments
-            yield Sentence(
-                tokens, labels, spaces, multiwords, comments.get("text"), *starts, 1.0, path, lines
-            )
-
-    def _lines(self, path: str) -> Iterator[Sentence]:
-        for number, line in enumerate(read_lines(path, self.encoding), 1):
-            if items := line.split():
-                if self.format == "tokens":
-                    yield Sentence(items, path=path, lines=[number] * len(items))
-                else:
-                    words, _, labels = zip(*(item.rpartition("/") for item in items), strict=True)
-                    yield Sentence(list(words), list(labels), path=path, lines=[number] * len(items))
-
-    def _ptb(self, path: str) -> Iterator[Sentence]:
-        for tree in re.split(r"\n(?=\()", "\n".join(read_lines(path, self.encoding))):
-            leaves = [leaf for leaf in re.findall(r"\(([^\s()]+) ([^\s()]+)\)", tree) if leaf[0] != "-NONE-"]
-            if leaves:
-                yield Sentence([word for _, word in leaves], [tag for tag, _ in leaves], path=path)
-
-
-def _recognise(line: str) -> str:
-    if line.startswith("# ") or line.count("\t") == 9:
-        return "conllu"
-    if line.lstrip().startswith("("):
-        return "ptb"
-    if all("/" in item for item in line.split()):
-        return "slash"
-    return "conll" if len(line.split()) < 5 else "tokens"
+Columns = str | int | Sequence[int | str] | None
 
 
 def read(
-    source: str | os.PathLike[str] | Sequence[str | os.PathLike[str]],
+    source: PathLike | Iterable[PathLike],
     *,
     format: str | None = None,
     label: str | int | None = None,
-    columns: Sequence[int] | str | None = None,
+    columns: Columns = None,
     encoding: str | None = None,
-) -> Corpus:
-    """Opens one or more corpus files."""
-    sources = [source] if isinstance(source, str | os.PathLike) else source
-    return Corpus([os.fspath(path) for path in sources], format, label, columns, encoding)
+) -> "Corpus":
+    """Opens a corpus: a file, a folder, `-` for standard input, or a list of them.
+
+    What is not given is recognised from each file's content.
+    """
+    return Corpus(source, format, request_for(label, columns), encoding)
+
+
+def request_for(label: str | int | None, columns: Columns, *, labelled: bool = True) -> Request:
+    """Checks `--label` and `--columns` as far as that can be done without a file."""
+    if isinstance(columns, str | int):
+        columns = str(columns).split(",")
+    names = tuple(str(column).strip() for column in columns or ())
+    if len(names) > MAX_COLUMNS or not all(names):
+        raise UsageError(f"--columns takes 1 to {MAX_COLUMNS} columns with commas between them, as in 1,2")
+    return Request(None if label is None else str(label), names, labelled=labelled)
+
+
+class Corpus:
+    """Streams the Sentences of its files, and can be walked again.
+
+    `format`, `label` and `columns` say how the first file is read. No `columns` means the word alone.
+    """
+
+    def __init__(
+        self,
+        source: PathLike | Iterable[PathLike],
+        format: str | None,
+        request: Request,
+        encoding: str | None = None,
+    ) -> None:
+        self.paths = expand(source)
+        if not self.paths:
+            raise UsageError("no corpus was given")
+        self._kinds = dict.fromkeys(self.paths, format and checked_kind(format, CORPUS_KINDS))
+        files = {path: TextFile(path, encoding, replay=True) for path in dict.fromkeys(self.paths)}
+        self._files = [files[path] for path in self.paths]
+        self._request = request
+        self._first = self._open(self._files[0], request)
+
+    @property
+    def format(self) -> str:
+        return self._first.kind
+
+    @property
+    def label(self) -> str | None:
+        return self._first.label
+
+    @property
+    def columns(self) -> tuple[int, ...] | None:
+        return self._first.columns
+
+    def describe(self) -> str:
+        """One line that says how the first file is read."""
+        return self._first.describe()
+
+    def like(
+        self, label: str | None, columns: Sequence[int] | None, labels: Collection[str] = ()
+    ) -> "Corpus":
+        """This corpus, read as a model's training corpus was, wherever the user chose nothing and that fits.
+
+        Given the model's `labels`, the column that holds them is found in a file of another layout too.
+        """
+        corpus = object.__new__(Corpus)
+        vars(corpus).update(vars(self))
+        corpus._request = replace(self._request, trained=Trained(label, columns, labels))
+        corpus._first = corpus._open(self._files[0], corpus._request)
+        return corpus
+
+    def __repr__(self) -> str:
+        return f"<Corpus of {', '.join(self.paths[:3])}{', ...' * (len(self.paths) > 3)}: {self.describe()}>"
+
+    def __iter__(self) -> Iterator[Sentence]:
+        return (sentence for _, sentence in self._walk() if sentence.tokens)
+
+    def _open(self, file: TextFile, request: Request) -> Reader:
+        sample = sample_of(file)
+        file.close()
+        if not any(line.strip() for line in sample):
+            raise DataError("the file is empty", file.name)
+        kind = self._kinds[file.source.path] = self._kinds[file.source.path] or recognise(sample, file.name)
+        return reader_of(kind)(file, sample, request)
+
+    def _walk(self) -> Iterator[tuple[Reader, Sentence]]:
+        """Every sentence with its reader, and also the lines between sentences."""
+        labels = _Labels()
+        request = self._request
+        for file in self._files:
+            reader = self._open(file, request)
+            has_tokens = has_labels = False
+            for batch in reader.batches():
+                for sentence in batch:
+                    has_tokens = has_tokens or bool(sentence.tokens)
+                    if request.labelled and sentence.labels:
+                        sentence.labels = labels.cleaned(sentence, reader)
+                        has_labels = has_labels or any(label.strip("_|") for label in sentence.labels)
+                    yield reader, sentence
+            if not has_tokens:
+                raise reader.error("the file has no tokens")
+            if request.labelled and reader.label and not has_labels:
+                raise _no_labels(reader)
+            if not request.trained.labels and reader.kind == "conll":
+                # Later files take their labels from the column that matches the first file's.
+                request = replace(request, trained=Trained(reader.label, None, set(labels.known) - FILLERS))
+
+
+def _no_labels(reader: Reader) -> DataError:
+    others = " or ".join(f"--label {label}" for label in reader.other_labels() if label != reader.label)
+    cure = f"try {others}" if others else "no other column has labels either"
+    return reader.error(f"column {reader.label} holds only _, no labels; {cure}")
+
+
+class _Labels:
+    """The labels met on one walk, each checked when it first comes."""
+
+    def __init__(self) -> None:
+        self.known: dict[str, str] = {}
+        self._by_letters: dict[str, str] = {}
+
+    def cleaned(self, sentence: Sentence, reader: Reader) -> list[str]:
+        labels = sentence.labels or ()
+        try:
+            return list(map(self.known.__getitem__, labels))
+        except KeyError:
+            for index, label in enumerate(labels):
+                if label not in self.known:
+                    self.known[label] = self._checked(label, reader, sentence.line_of(index))
+            return self.cleaned(sentence, reader)
+
+    def _checked(self, written: str, reader: Reader, line: int | None) -> str:
+        label = unicodedata.normalize("NFC", written.strip())
+        if not label:
+            raise reader.error("the label is empty", line)
+        other = self._by_letters.setdefault(label.casefold(), label)
+        if other != label:
+            message = f"the labels {quoted(label)} and {quoted(other)} differ only in case; both are kept"
+            reader.file.warn("case", message, line)
+        if len(self._by_letters) > MAX_LABELS:
+            raise reader.error(
+                f"more than {MAX_LABELS:,} different labels; is --label the right column?", line
+            )
+        return label

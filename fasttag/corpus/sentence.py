@@ -1,7 +1,7 @@
 """What every reader yields and every writer takes."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeAlias
 
 # A word, a word with more input columns, or the caller's own features.
@@ -32,6 +32,9 @@ class Sentence:
     path: str | None = None
     # The line of each token in `path`, from 1.
     lines: Sequence[int] = ()
+    # The file's own lines from line `raw_start` on, comments and breaks included, where they pass through.
+    raw: Sequence[str] = field(default=(), repr=False, compare=False)
+    raw_start: int = field(default=1, repr=False, compare=False)
 
     def __iter__(self) -> Iterator[Any]:
         return iter((self.tokens, self.labels))
@@ -39,3 +42,8 @@ class Sentence:
     def line_of(self, token: int = 0) -> int | None:
         """The line that holds a token, for messages."""
         return self.lines[token] if token < len(self.lines) else None
+
+
+def word_of(token: InputToken) -> str | None:
+    """The word of a token: itself, or its first column. A dict of features has none."""
+    return token if isinstance(token, str) else token[0] if isinstance(token, tuple) else None

@@ -1,0 +1,148 @@
+"""Where bytes come from: files, folders, pipes and gzip."""
+
+import os
+import stat
+import sys
+import warnings
+import weakref
+import zlib
+from collections.abc import Iterable, Iterator
+from itertools import chain
+from typing import IO, TypeAlias
+
+from fasttag.errors import DataError, FasttagWarning, located
+
+PathLike: TypeAlias = str | os.PathLike[str]
+
+CHUNK_BYTES = 1 << 20
+_GZIP_MAGIC = b"\x1f\x8b"
+_DOCUMENTATION = {"readme", "license", "licence", "copying", "contributing"}
+
+
+def expand(sources: PathLike | Iterable[PathLike]) -> list[str]:
+    """The files that some paths stand for. A folder means its files, at any depth, in name order."""
+    paths = []
+    for source in [sources] if isinstance(sources, str | bytes | os.PathLike) else sources:
+        path = os.fsdecode(source)
+        if path != "-" and os.path.isdir(path):
+            if not (files := _files_under(path)):
+                raise DataError("the folder holds no files", path)
+            paths += files
+        else:
+            paths.append(path)
+    return paths
+
+
+def _files_under(top: str) -> list[str]:
+    def refuse(error: OSError) -> None:
+        raise DataError(f"cannot read it: {error.strerror}", error.filename)
+
+    paths = []
+    for folder, subfolders, names in os.walk(top, onerror=refuse):
+        subfolders[:] = sorted(name for name in subfolders if not name.startswith("."))
+        for name in sorted(names):
+            path = os.path.join(folder, name)
+            if name.partition(".")[0].lower() in _DOCUMENTATION:
+                warnings.warn(located("skipped as documentation", path), FasttagWarning, stacklevel=2)
+            elif not name.startswith("."):
+                paths.append(path)
+    return paths
+
+
+class Source:
+    """The bytes of a file or of `-`, unzipped. With `replay`, a pipe too can be read more than once."""
+
+    def __init__(self, path: PathLike, replay: bool = False) -> None:
+        self.path = os.fspath(path)
+        self.name = "<stdin>" if self.path == "-" else self.path
+        # For a progress bar, both before unzipping. A pipe has no size.
+        self.size: int | None = None
+        self.consumed = 0
+        try:
+            status = os.fstat(sys.stdin.fileno()) if self.path == "-" else os.stat(self.path)
+            self.size = status.st_size if stat.S_ISREG(status.st_mode) else None
+        except (OSError, ValueError, AttributeError) as error:
+            # A stand-in for standard input need not have a file number.
+            if self.path != "-" or sys.stdin is None:
+                raise self._unreadable(error) from None
+        is_pipe = self.path == "-" or self.size is None
+        self._recording = _Recording(self._read()) if replay and is_pipe else None
+
+    def chunks(self) -> Iterator[bytes]:
+        """The content, each piece as soon as it has arrived."""
+        try:
+            head, rest = split_head(iter(self._recording or self._read()))
+            whole = chain([head], rest)
+            yield from _unzip(whole) if head.startswith(_GZIP_MAGIC) else whole
+        except OSError as error:
+            raise self._unreadable(error) from None
+        except (zlib.error, EOFError):
+            raise DataError("the gzip file is damaged or cut short", self.name) from None
+
+    def _read(self) -> Iterator[bytes]:
+        self.consumed = 0
+        file = sys.stdin.buffer if self.path == "-" else open(self.path, "rb")  # noqa: SIM115
+        try:
+            while chunk := file.read1(CHUNK_BYTES):  # type: ignore[union-attr]
+                self.consumed += len(chunk)
+                yield chunk
+        finally:
+            if self.path != "-":
+                file.close()
+
+    def _unreadable(self, error: Exception) -> DataError:
+        if isinstance(error, FileNotFoundError):
+            return DataError("no such file", self.name)
+        return DataError(f"cannot read it: {getattr(error, 'strerror', None) or 'it is not open'}", self.name)
+
+
+def split_head(chunks: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:
+    """Enough of the start to see a magic number in, without waiting once a line is complete."""
+    head = b""
+    for chunk in chunks:
+        head += chunk
+        if len(head) >= 16 or b"\n" in head or b"\r" in head:
+            break
+    return head, chunks
+
+
+def _unzip(chunks: Iterator[bytes]) -> Iterator[bytes]:
+    """Unlike the gzip module, gives out what it has before it waits for more."""
+    member = None
+    for data in chunks:
+        while data or member:
+            if member is None:
+                # Members may follow one another, with zero padding between them.
+                if not (data := data.lstrip(b"\0")):
+                    break
+                member = zlib.decompressobj(wbits=zlib.MAX_WBITS | 16)
+            if piece := member.decompress(data, CHUNK_BYTES):
+                yield piece
+            if member.eof:
+                data, member = member.unused_data, None
+            elif not (data := member.unconsumed_tail) and not piece:
+                break
+    if member:
+        raise EOFError
+
+
+class _Recording:
+    """Keeps what came through a pipe in a temporary file, so that memory stays flat."""
+
+    def __init__(self, chunks: Iterator[bytes]) -> None:
+        import tempfile
+
+        self._chunks = chunks
+        self._file: IO[bytes] = tempfile.TemporaryFile()  # noqa: SIM115
+        weakref.finalize(self, self._file.close)
+
+    def __iter__(self) -> Iterator[bytes]:
+        position = 0
+        while True:
+            self._file.seek(position)
+            if not (chunk := self._file.read(CHUNK_BYTES)):
+                if not (chunk := next(self._chunks, b"")):
+                    return
+                self._file.write(chunk)
+            position += len(chunk)
+            yield chunk
