@@ -1,0 +1,14 @@
+/* Included once for each instruction set, after its primitives. KERNELS and KERNELS_NAME name the result. */
+#include "float_kernels.h"
+#include "integer_kernels.h"
+
+const FtKernels KERNELS = {
+    .name = KERNELS_NAME,
+    .find_rows = find_rows,
+    .sum_scores = sum_scores,
+    .add_scores = add_scores,
+    .advance = advance,
+    .sum_rows = sum_rows,
+    .max_rows = max_rows,
+    .add_and_rebase = add_and_rebase,
+};

@@ -1,0 +1,67 @@
+/* The inner loops, behind one table of functions for each instruction set.
+ *
+ * Each of avx512.c, avx2.c, neon.c and portable.c defines a few vector primitives and then includes
+ * all_kernels.h, where the algorithms are written once. All sets give the same results.
+ * Rows are padded to whole cache lines, so that no kernel has a loop for the remainder. */
+#ifndef FASTTAG_KERNELS_H
+#define FASTTAG_KERNELS_H
+
+#include "../platform.h"
+
+#define FT_SCORE_PADDING 32 /* 16-bit rows have a multiple of this length */
+#define FT_FLOAT_PADDING 16 /* and float rows of this one */
+#define FT_MAX_FAST_STATES 128
+#define FT_FORBIDDEN INT16_MIN
+#define FT_BUCKET_SIZE 8
+
+/* One cache line of the index from keys to rows. A key's high bits choose the bucket and its low 32 bits
+ * are the check. Buckets fill from the front and overflow into the next; row 0 marks a free place. */
+typedef struct {
+    uint32_t checks[FT_BUCKET_SIZE];
+    int32_t rows[FT_BUCKET_SIZE];
+} FtBucket;
+
+typedef struct {
+    FtBucket *buckets;
+    uint64_t count;
+} FtIndex;
+
+FT_INLINE uint64_t ft_home_bucket(const FtIndex *index, uint64_t key) {
+    return (key >> 32) * index->count >> 32;
+}
+
+/* A state whose best path may still win, with that path's score less the token's best. */
+typedef struct {
+    int16_t state, score;
+} FtSurvivor;
+
+/* The 16-bit Viterbi search through one sentence. */
+typedef struct {
+    int states, stride;
+    const int16_t *steps; /* row p: the steps from p; row `states`: the starts; then the ends */
+    const int16_t *bars;  /* bars[b][p]: below this, against the best state b, state p cannot win */
+    FtSurvivor *survivors;
+    int64_t *bounds; /* survivors[bounds[t]..bounds[t + 1]] are the states before token t */
+} FtSearch;
+
+typedef struct {
+    const char *name;
+
+    /* integer_kernels.h */
+    void (*find_rows)(const FtIndex *index, const uint64_t *keys, size_t count, int32_t *rows);
+    void (*sum_scores)(int16_t *sum, const int16_t *matrix, int stride, const int32_t *rows, size_t count);
+    void (*add_scores)(float *sum, const int16_t *row, int stride, float factor);
+    void (*advance)(const FtSearch *search, size_t first, size_t count, const int16_t *const *rows, int terms);
+
+    /* float_kernels.h */
+    void (*sum_rows)(float *sum, const float *matrix, int stride, const int32_t *rows, const float *factors,
+                     size_t count);
+    void (*max_rows)(float *best, const float *matrix, size_t stride, int width, const int32_t *rows,
+                     const float *offsets, size_t count);
+    float (*add_and_rebase)(float *scores, const float *addend, int width);
+} FtKernels;
+
+/* The kernels of that name, or for NULL the best ones; NULL if this processor cannot run them. */
+const FtKernels *ft_find_kernels(const char *name);
+
+#endif

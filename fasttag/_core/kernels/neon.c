@@ -1,0 +1,43 @@
+/* The vector primitives in NEON. portable.c says what each one means. */
+#include "kernels.h"
+#ifdef FT_ARM
+#include <arm_neon.h>
+
+typedef int16x8_t Scores;
+#define SCORE_LANES 8
+#define BITS_PER_LANE 8
+#define scores_load vld1q_s16
+#define scores_store vst1q_s16
+#define scores_splat vdupq_n_s16
+#define scores_add vqaddq_s16
+#define scores_max vmaxq_s16
+#define scores_highest vmaxvq_s16
+FT_INLINE Scores scores_add_unless_forbidden(Scores a, Scores b) {
+    return vbslq_s16(vceqq_s16(a, scores_splat(FT_FORBIDDEN)), a, scores_add(a, b));
+}
+FT_INLINE uint64_t scores_at_least(Scores a, Scores b) {
+    return vget_lane_u64(vreinterpret_u64_u8(vmovn_u16(vcgeq_s16(a, b))), 0) & UINT64_C(0x0101010101010101);
+}
+
+typedef float32x4_t Floats;
+#define FLOAT_LANES 4
+#define floats_load vld1q_f32
+#define floats_store vst1q_f32
+#define floats_splat vdupq_n_f32
+#define floats_add vaddq_f32
+#define floats_multiply vmulq_f32
+#define floats_max vmaxq_f32
+#define floats_highest vmaxvq_f32
+
+FT_INLINE int32_t bucket_row(const FtBucket *bucket, uint32_t check) {
+    const uint32_t *rows = (const uint32_t *)bucket->rows;
+    const uint32x4_t checks = vdupq_n_u32(check);
+    const uint32x4_t front = vandq_u32(vceqq_u32(vld1q_u32(bucket->checks), checks), vld1q_u32(rows));
+    const uint32x4_t back = vandq_u32(vceqq_u32(vld1q_u32(bucket->checks + 4), checks), vld1q_u32(rows + 4));
+    return (int32_t)vmaxvq_u32(vorrq_u32(front, back));
+}
+
+#define KERNELS ft_neon_kernels
+#define KERNELS_NAME "neon"
+#include "all_kernels.h"
+#endif

@@ -1,0 +1,58 @@
+from libc.stdint cimport int16_t, int32_t, int64_t, uint32_t, uint64_t
+
+
+cdef extern from "kernels/kernels.h" nogil:
+    enum:
+        SCORE_PADDING "FT_SCORE_PADDING"
+        FLOAT_PADDING "FT_FLOAT_PADDING"
+        MAX_FAST_STATES "FT_MAX_FAST_STATES"
+        FORBIDDEN "FT_FORBIDDEN"
+        BUCKET_SIZE "FT_BUCKET_SIZE"
+
+    ctypedef struct Bucket "FtBucket":
+        uint32_t checks[8]
+        int32_t rows[8]
+
+    ctypedef struct Index "FtIndex":
+        Bucket* buckets
+        uint64_t count
+
+    uint64_t home_bucket "ft_home_bucket"(const Index* index, uint64_t key) noexcept
+
+    ctypedef struct Survivor "FtSurvivor":
+        int16_t state
+        int16_t score
+
+    ctypedef struct Search "FtSearch":
+        int states
+        int stride
+        const int16_t* steps
+        const int16_t* bars
+        Survivor* survivors
+        int64_t* bounds
+
+    ctypedef struct Kernels "FtKernels":
+        const char* name
+        void (*find_rows)(
+            const Index* index, const uint64_t* keys, size_t count, int32_t* rows
+        ) noexcept nogil
+        void (*sum_scores)(
+            int16_t* total, const int16_t* matrix, int stride, const int32_t* rows, size_t count
+        ) noexcept nogil
+        void (*add_scores)(float* total, const int16_t* row, int stride, float factor) noexcept nogil
+        void (*advance)(
+            const Search* search, size_t first, size_t count, const int16_t** rows, int terms
+        ) noexcept nogil
+        void (*sum_rows)(
+            float* total, const float* matrix, int stride, const int32_t* rows, const float* factors,
+            size_t count
+        ) noexcept nogil
+        void (*max_rows)(
+            float* best, const float* matrix, size_t stride, int width, const int32_t* rows,
+            const float* offsets, size_t count
+        ) noexcept nogil
+        float (*add_and_rebase)(float* scores, const float* addend, int width) noexcept nogil
+
+
+# The kernels in use. Objects ask once, when they are made.
+cdef const Kernels* kernels() except NULL

@@ -1,0 +1,6 @@
+from typing import Any
+
+def padded_width(width: int) -> int: ...
+def best_path(
+    emissions: Any, steps: Any, edges: Any = None, triples: Any = None, beam: int = 0
+) -> tuple[list[int], float]: ...
