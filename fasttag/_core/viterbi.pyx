@@ -192,9 +192,13 @@ def best_path(
         emissions=&emissions[0, 0],
         emission_stride=emissions.shape[1],
         steps=&steps[0, 0],
-        edges=NULL if edges is None else &edges[0, 0, 0],
-        triples=NULL if triples is None else &triples[0, 0, 0],
+        edges=NULL,
+        triples=NULL,
     )
+    if edges is not None:
+        scores.edges = &edges[0, 0, 0]
+    if triples is not None:
+        scores.triples = &triples[0, 0, 0]
     if scores.stride != padded_width(scores.states) or scores.emission_stride < scores.stride:
         raise ValueError("the rows are not padded")
     cdef Viterbi viterbi = Viterbi(beam)
