@@ -5,7 +5,7 @@ label lies outside every span.
 """
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
 from itertools import chain, pairwise
 from typing import NamedTuple
@@ -94,7 +94,7 @@ def spans_of(labels: Sequence[str], scheme: str = "IOB2", strict: bool = False) 
     """The spans of a sentence.
 
     They are read as conlleval does, which serves every scheme: a span goes on until a letter closes it or
-    opens another, or the type changes. With `strict`, those that `scheme` would write otherwise are dropped.
+    opens another, or the type changes. With `strict`, those ill-formed in `scheme` are dropped.
     """
     spans = []
     start, open_type = 0, None
@@ -107,12 +107,22 @@ def spans_of(labels: Sequence[str], scheme: str = "IOB2", strict: bool = False) 
         if letter in _CLOSING:
             spans.append(TokenSpan(start, position + 1, type_))
             open_type = None
-    if strict:
-        written = labels_of(spans, len(labels), scheme)
-        return [
-            span for span in spans if written[span.start : span.stop] == [*labels[span.start : span.stop]]
-        ]
-    return spans
+    return list(_well_formed(spans, labels, scheme)) if strict else spans
+
+
+def _well_formed(spans: list[TokenSpan], labels: Sequence[str], scheme: str) -> Iterator[TokenSpan]:
+    """What seqeval's strict mode keeps of the spans."""
+    written = labels_of(spans, len(labels), scheme)
+    touching = SCHEMES[scheme].touching
+    for start, stop, type_ in spans:
+        if touching and labels[start] != written[start]:
+            # In IOB1 an I can open a span, so a misplaced B loses only its own token.
+            start += 1
+        if touching and stop < len(labels) and labels[stop] != written[stop]:
+            # But a span that is a lone B is lost too, when a misplaced B follows.
+            stop -= split(labels[stop - 1])[0] == split(labels[stop])[0] == touching
+        if start < stop and written[start:stop] == list(labels[start:stop]):
+            yield TokenSpan(start, stop, type_)
 
 
 def labels_of(spans: Iterable[tuple[int, int, str]], length: int, scheme: str) -> list[str]:

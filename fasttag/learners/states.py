@@ -242,5 +242,5 @@ def _warn_of_repairs(
         sentence = sentences[number]
         places.append(schemes.place(sentence, number, token - int(ends[number]) + len(_labels(sentence))))
     if places:
-        message = schemes.ill_formed_message(len(tokens), places, scheme, "repaired as conlleval reads them")
+        message = schemes.ill_formed_message(len(tokens), places, scheme, "repaired by conlleval's rules")
         warnings.warn(message, FasttagWarning, stacklevel=3)

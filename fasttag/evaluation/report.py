@@ -1,0 +1,175 @@
+"""An evaluation as one self-contained HTML page. All that comes from corpus or model is escaped."""
+
+import math
+import os
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from html import escape
+from importlib.resources import files
+from typing import Any
+
+from fasttag.evaluation.charts import Point, line_chart
+from fasttag.evaluation.mismatch import word_of
+from fasttag.evaluation.scores import Evaluation, Mistake
+from fasttag.evaluation.summary import Table, confusions_table, figures, matches_table
+
+_HEAT_MAP_LABELS = 30
+# The page holds the most confident mistakes of all, and a few for each label so that each can be looked up.
+_MISTAKES, _MISTAKES_PER_LABEL = 500, 10
+_CONTEXT_TOKENS, _WORD_CHARACTERS = 15, 80
+
+
+def report_html(
+    evaluation: Evaluation, title: str, curve: Sequence[Mapping[str, Any]] = (), calibrated: bool = True
+) -> str:
+    """The page. `curve` has the model's `epoch`, `loss` and `dev` score for each epoch of its training."""
+    cards = "".join(
+        f"<div><dt>{escape(name)}</dt><dd>{value}</dd><dd>{escape(note)}</dd></div>"
+        for name, value, note in figures(evaluation)
+    )
+    tables = [("Span types", matches_table("type", evaluation.per_type))] if evaluation.per_type else []
+    tables.append(("Labels", matches_table("label", evaluation.per_label)))
+    if evaluation.mistakes:
+        tables.append(("Commonest confusions", confusions_table(evaluation)))
+    assets = files("fasttag.evaluation")
+    return f"""<!DOCTYPE html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>{escape(title)}</title>
+<style>{assets.joinpath("report.css").read_text("utf-8")}</style>
+</head>
+<body>
+<h1>{escape(title)}</h1>
+<dl class="figures">{cards}</dl>
+<div class="columns">{"".join(_section(name, _table(table)) for name, table in tables)}</div>
+{_heat_map(evaluation)}
+<div class="columns">{_calibration(evaluation, calibrated)}{_learning_curve(curve)}</div>
+{_mistakes(evaluation)}
+<script>{assets.joinpath("report.js").read_text("utf-8")}</script>
+</body>
+</html>
+"""
+
+
+def _section(heading: str, content: str, note: str = "") -> str:
+    paragraph = f'<p class="note">{note}</p>' if note else ""
+    return f"<section><h2>{heading}</h2>{paragraph}{content}</section>\n"
+
+
+def _table(table: Table) -> str:
+    def row(cells: Iterable[str], tag: str) -> str:
+        opening = [f'<{tag} class="name">'] * table.text_columns + [f"<{tag}>"] * len(table.header)
+        return "<tr>" + "".join(f"{a}{escape(cell)}</{tag}>" for a, cell in zip(opening, cells, strict=False))
+
+    body = "\n".join(row(cells, "td") for cells in table.rows)
+    return f'<div class="scroll short"><table><thead>{row(table.header, "th")}<tbody>{body}</table></div>'
+
+
+def _heat_map(evaluation: Evaluation) -> str:
+    involved = Counter(
+        label for mistake in evaluation.mistakes for label in (mistake.gold, mistake.predicted)
+    )
+    chosen = set(sorted(evaluation.per_label, key=lambda label: -involved[label])[:_HEAT_MAP_LABELS])
+    labels = sorted(chosen)
+    worst = max((tokens for _, _, tokens in evaluation.commonest_confusions(1)), default=1)
+
+    def cell(gold: str, predicted: str) -> str:
+        if not (tokens := evaluation.confusion.get((gold, predicted), 0)):
+            return "<td></td>"
+        if gold == predicted:
+            return f'<td class="right">{tokens}</td>'
+        hint = escape(f"{gold} tagged as {predicted}")
+        return f'<td style="--heat:{math.sqrt(tokens / worst):.2f}" title="{hint}">{tokens}</td>'
+
+    def heading(label: str) -> str:
+        return f'<th title="{escape(label)}"><span>{escape(label)}</span></th>'
+
+    rows = "\n".join(
+        f"<tr>{heading(gold)}{''.join(cell(gold, other) for other in labels)}" for gold in labels
+    )
+    note = "Rows are the corpus's labels and columns the predicted ones. The redder, the more mistakes."
+    if len(labels) < len(evaluation.per_label):
+        note += f" Shown: the {len(labels)} of {len(evaluation.per_label):,} labels with the most mistakes."
+    table = f'<table class="heat"><thead><tr><th></th>{"".join(map(heading, labels))}<tbody>{rows}</table>'
+    return _section("Confusion", f'<div class="scroll">{table}</div>', note)
+
+
+def _calibration(evaluation: Evaluation, calibrated: bool) -> str:
+    if not evaluation.calibration:
+        return _section("Calibration", "", "These answers come without confidences.")
+    points = [
+        Point(
+            bin.confidence,
+            bin.accuracy,
+            f"{bin.tokens:,} tokens: confidence {bin.confidence:.3f}, accuracy {bin.accuracy:.3f}",
+            radius=2.5 + 6 * math.sqrt(bin.tokens / evaluation.tokens),
+        )
+        for bin in evaluation.calibration
+    ]
+    note = "Honest confidence lies on the diagonal. Larger dots hold more tokens."
+    if not calibrated:
+        note += " This model is not calibrated: train it with --dev."
+    return _section("Calibration", line_chart(points, "confidence", "accuracy", diagonal=True), note)
+
+
+def _learning_curve(curve: Sequence[Mapping[str, Any]]) -> str:
+    sections = []
+    for key, scale, heading, y_name, note in [
+        ("loss", 1, "Learning curve: loss", "loss", "On the training data, after each epoch."),
+        ("dev", 100, "Learning curve: dev set", "score, %", "Accuracy, or F1 for spans, after each epoch."),
+    ]:
+        points = [
+            Point(row["epoch"], scale * row[key], f"epoch {row['epoch']}: {scale * row[key]:g}")
+            for row in curve
+            if _is_number(row.get("epoch")) and _is_number(row.get(key))
+        ]
+        if points:
+            sections.append(_section(heading, line_chart(points, "epoch", y_name), note))
+    return "".join(sections) or _section("Learning curve", "", "No epochs of training are on record.")
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, int | float) and math.isfinite(value)
+
+
+def _mistakes(evaluation: Evaluation) -> str:
+    has_confidence = bool(evaluation.calibration)
+    heading = "Most confident mistakes" if has_confidence else "Mistakes"
+    if not evaluation.mistakes:
+        return _section(heading, "", "There are none.")
+    shown: list[Mistake] = []
+    uses = Counter[str]()
+    for mistake in sorted(evaluation.mistakes, key=lambda mistake: -(mistake.confidence or 0)):
+        if len(shown) < _MISTAKES or min(uses[mistake.gold], uses[mistake.predicted]) < _MISTAKES_PER_LABEL:
+            shown.append(mistake)
+            uses.update([mistake.gold, mistake.predicted])
+    options = "".join(f'<option value="{escape(label)}">{escape(label)}</option>' for label in sorted(uses))
+    menus = "".join(
+        f'<label>{side} <select id="{side}"><option value="">any label</option>{options}</select></label>'
+        for side in ("gold", "predicted")
+    )
+    items = "\n".join(map(_mistake, shown))
+    content = f'<p class="filter">{menus}<output id="count"></output></p><ol id="mistakes">{items}</ol>'
+    return _section(heading, content, f"This page holds {len(shown):,} of {len(evaluation.mistakes):,}.")
+
+
+def _mistake(mistake: Mistake) -> str:
+    sentence, position, gold, predicted, confidence = mistake
+    start, stop = max(position - _CONTEXT_TOKENS, 0), position + _CONTEXT_TOKENS + 1
+    words = [_shortened(word_of(token) or "□") for token in sentence.tokens[start:stop]]
+    words[position - start] = f"<mark>{words[position - start]}</mark>"
+    text = " ".join(["…"] * (start > 0) + words + ["…"] * (stop < len(sentence.tokens)))
+    details = [] if confidence is None else [f"confidence {confidence:.3f}"]
+    if sentence.path and (line := sentence.line_of(position)):
+        details.append(f"{os.path.basename(sentence.path)}:{line}")
+    return (
+        f'<li data-gold="{escape(gold)}" data-predicted="{escape(predicted)}">'
+        f'<p><b class="gold">{escape(gold)}</b> tagged as <b class="predicted">{escape(predicted)}</b> '
+        f'<span class="note">{escape(" · ".join(details))}</span></p><p dir="auto">{text}</p></li>'
+    )
+
+
+def _shortened(word: str) -> str:
+    return escape(word if len(word) <= _WORD_CHARACTERS else word[:_WORD_CHARACTERS] + "…")

@@ -1,0 +1,103 @@
+"""An evaluation as tables, which the terminal and the HTML report both show."""
+
+import unicodedata
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from fasttag.evaluation.scores import Evaluation, Matches
+
+
+class Figure(NamedTuple):
+    """A headline score, and what it was measured on."""
+
+    name: str
+    value: str
+    note: str
+
+
+class Table(NamedTuple):
+    """Rows of cells under a header. The first `text_columns` hold names, and the others numbers."""
+
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    text_columns: int = 1
+
+
+def figures(evaluation: Evaluation) -> list[Figure]:
+    """The headline scores that could be measured."""
+    found = []
+    if (spans := evaluation.spans) is not None:
+        rules = "strict" if evaluation.strict else "conlleval's rules"
+        found += [
+            Figure("span F1", f"{spans.f1:.2%}", f"{evaluation.scheme}, {rules}"),
+            Figure("span precision", f"{spans.precision:.2%}", f"{spans.predicted:,} predicted"),
+            Figure("span recall", f"{spans.recall:.2%}", f"{spans.gold:,} in the corpus"),
+        ]
+    unknown = evaluation.unknown_tokens or 0
+    for name, share, note in [
+        ("accuracy", evaluation.accuracy, f"{evaluation.tokens:,} tokens"),
+        ("known words", evaluation.known_accuracy, f"{evaluation.tokens - unknown:,} tokens"),
+        ("unknown words", evaluation.unknown_accuracy, f"{unknown:,} tokens"),
+        ("whole sentences", evaluation.sentence_accuracy, f"{evaluation.sentences:,} sentences"),
+    ]:
+        if share is not None:
+            found.append(Figure(name, f"{share:.2%}", note))
+    if evaluation.calibration_error is not None:
+        found.append(Figure("calibration error", f"{evaluation.calibration_error:.4f}", "0 is ideal"))
+    return found
+
+
+def matches_table(subject: str, matches: Mapping[str, Matches]) -> Table:
+    """Precision, recall and F1 in percent for each label or span type."""
+    rows = [
+        [
+            name or "(no type)",
+            *(f"{100 * share:.2f}" for share in (m.precision, m.recall, m.f1)),
+            f"{m.gold:,}",
+        ]
+        for name, m in matches.items()
+    ]
+    return Table([subject, "precision", "recall", "F1", "gold"], rows)
+
+
+def confusions_table(evaluation: Evaluation) -> Table:
+    """The commonest mistakes."""
+    rows = [[gold, predicted, f"{tokens:,}"] for gold, predicted, tokens in evaluation.commonest_confusions()]
+    return Table(["gold", "predicted", "tokens"], rows, text_columns=2)
+
+
+def summary_text(evaluation: Evaluation, most_labels: int = 60) -> str:
+    """What `fasttag eval` prints."""
+    parts = [figures_text(figures(evaluation))]
+    if evaluation.per_type:
+        parts.append(_table_text(matches_table("type", evaluation.per_type)))
+    labels = matches_table("label", evaluation.per_label)
+    parts.append(_table_text(labels._replace(rows=labels.rows[:most_labels])))
+    if len(labels.rows) > most_labels:
+        parts[-1] += (
+            f"\n... and {len(labels.rows) - most_labels:,} rarer labels; --json and --html list them all"
+        )
+    if evaluation.mistakes:
+        parts.append("commonest confusions\n" + _table_text(confusions_table(evaluation)))
+    return "\n\n".join(parts)
+
+
+def figures_text(shown: Sequence[Figure]) -> str:
+    """Headline scores, one a line."""
+    return "\n".join(f"{name:<18}{value:>7}  {note}" for name, value, note in shown)
+
+
+def _table_text(table: Table) -> str:
+    rows = [table.header, *table.rows]
+    widths = [max(map(_width, column)) for column in zip(*rows, strict=True)]
+
+    def padded(column: int, cell: str) -> str:
+        padding = " " * (widths[column] - _width(cell))
+        return cell + padding if column < table.text_columns else padding + cell
+
+    return "\n".join("  ".join(padded(column, cell) for column, cell in enumerate(row)) for row in rows)
+
+
+def _width(text: str) -> int:
+    """The terminal cells that a text takes."""
+    return sum(1 + (unicodedata.east_asian_width(c) in "WF") for c in text if not unicodedata.combining(c))

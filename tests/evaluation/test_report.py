@@ -1,0 +1,55 @@
+from html.parser import HTMLParser
+
+import pytest
+
+from fasttag.corpus.sentence import Sentence
+from fasttag.evaluation import evaluate, evaluate_predictions
+from fasttag.evaluation.report import report_html
+
+MARKUP = '"></script><blink>&amp;'
+
+
+class Page(HTMLParser):
+    def __init__(self, html):
+        super().__init__()
+        self.elements, self.texts = [], []
+        self.feed(html)
+
+    def handle_starttag(self, tag, attributes):
+        self.elements.append((tag, dict(attributes)))
+
+    def handle_data(self, text):
+        self.texts.append(text)
+
+    def all(self, name):
+        return [attributes for tag, attributes in self.elements if tag == name]
+
+
+def test_corpus_text_stays_text_and_the_page_needs_no_other_file(lookup_tagger):
+    tagger = lookup_tagger({"<script>": (f"B-{MARKUP}", 0.9)}, [f"B-{MARKUP}", "O"], "IOB2")
+    sentence = Sentence(["<script>", MARKUP], ["O", f"B-{MARKUP}"], path="<blink>", lines=[1, 2])
+    page = Page(report_html(evaluate(tagger, [sentence], confidence=True), MARKUP))
+    assert not page.all("blink")
+    assert len(page.all("script")) == 1
+    assert {"<script>", MARKUP} <= set(page.texts)
+    assert [item["data-gold"] for item in page.all("li")] == ["O", f"B-{MARKUP}"]
+    assert not any({"src", "href"} & attributes.keys() for _, attributes in page.elements)
+
+
+def test_mistakes_come_most_confident_first_and_rare_labels_keep_theirs(lookup_tagger):
+    tagger = lookup_tagger({"a": ("A", 0.9), "b": ("B", 0.99), "c": ("C", 0.4)}, ["A", "B", "C", "N"])
+    corpus = [(["c"], ["N"])] + [(["a"], ["N"])] * 2000 + [(["b"], ["N"])]
+    items = Page(report_html(evaluate(tagger, corpus, confidence=True), "")).all("li")
+    assert [item["data-predicted"] for item in items] == ["B", *["A"] * 499, "C"]
+
+
+@pytest.mark.parametrize(
+    ("losses", "dev", "dots"),
+    [([], None, 0), ([0], None, 1), ([7.5, 7.5], 0.9, 4), ([1e6, 3, float("nan")], None, 2)],
+)
+def test_the_learning_curve_draws_every_finite_figure_inside_its_chart(losses, dev, dots):
+    curve = [{"epoch": epoch, "loss": loss, "dev": dev} for epoch, loss in enumerate(losses, 1)]
+    corpus = [(["a"], ["A"])]
+    circles = Page(report_html(evaluate_predictions(corpus, corpus), "", curve)).all("circle")
+    assert len(circles) == dots
+    assert all(0 < float(dot["cx"]) < 360 and 0 < float(dot["cy"]) < 260 for dot in circles)
