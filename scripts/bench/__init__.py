@@ -1,0 +1,1 @@
+"""Measures fasttag beside python-crfsuite, rustling and NLTK. Run it as `python -m scripts.bench`."""

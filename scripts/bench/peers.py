@@ -1,0 +1,131 @@
+"""Timed sections that set fasttag beside its peers."""
+
+from collections.abc import Iterator
+from functools import partial
+from statistics import mean
+from typing import Any
+
+from scripts.bench.data import TASKS
+from scripts.bench.harness import (
+    Bench,
+    Sample,
+    Table,
+    memory_cell,
+    percent,
+    rate_cell,
+    ratio_cell,
+    seconds_cell,
+    size_cell,
+)
+from scripts.bench.systems import CRFSUITE_AP, CRFSUITE_LBFGS, FASTTAG, NLTK, RUSTLING, window_features
+from scripts.bench.worker import timed
+
+
+def upos(bench: Bench) -> Iterator[Table]:
+    """EWT UPOS beside every peer: accuracy, training, tagging, memory and size."""
+    names = [FASTTAG, CRFSUITE_AP, CRFSUITE_LBFGS, RUSTLING, NLTK]
+    yield _side_by_side(bench, "upos", names, on_brown=True, always=[FASTTAG, CRFSUITE_AP, RUSTLING])
+
+
+def labels(bench: Bench) -> Iterator[Table]:
+    """About a thousand labels. python-crfsuite trains for several minutes."""
+    yield _side_by_side(bench, "feats", [FASTTAG, CRFSUITE_AP], on_brown=False, always=[FASTTAG])
+
+
+def _side_by_side(bench: Bench, task: str, names: list[str], on_brown: bool, always: list[str]) -> Table:
+    trained = bench.turns("training", {name: partial(bench.train, name, task) for name in names}, always)
+    tagged = bench.turns("tagging", {n: bench.tagging(n, task, on_brown=on_brown) for n in names}, always)
+    scores = {FASTTAG: mean(bench.seed_scores(task))} | {name: bench.score(name, task) for name in names[1:]}
+    rows = [
+        [
+            name,
+            f"{scores[name]:.2f}",
+            seconds_cell(trained[name]),
+            ratio_cell(trained[name].seconds / trained[FASTTAG].seconds) if name != FASTTAG else "",
+            rate_cell(tagged[name]),
+            ratio_cell(tagged[FASTTAG].rate / tagged[name].rate) if name != FASTTAG else "",
+            memory_cell(trained[name]),
+            memory_cell(tagged[name]),
+            size_cell(bench.model(name, task)),
+        ]
+        for name in names
+    ]
+    header = ["", "accuracy", "training", "fasttag's lead", "tokens a second", "fasttag's lead"]
+    return Table(
+        TASKS[task].title,
+        [*header, "training memory", "tagging memory", "model"],
+        rows,
+        f"Tagging is once through {'Brown' if on_brown else 'the test set'} with a freshly loaded model. "
+        "Memory is the peak of the whole process, which holds the text as Python lists.",
+        data=[{"name": name, "accuracy": scores[name], "rate": tagged[name].rate} for name in names],
+    )
+
+
+def tasks(bench: Bench) -> Iterator[Table]:
+    """Tagging rates for XPOS, chunks and entities, beside python-crfsuite."""
+    rows = []
+    names = [FASTTAG, CRFSUITE_AP]
+    for task in ("xpos", "chunks", "spanish", "wnut"):
+        on_brown = task == "xpos"
+        jobs = {name: bench.tagging(name, task, on_brown=on_brown) for name in names}
+        ours, theirs = bench.turns(task, jobs, always=names).values()
+        cells = [rate_cell(ours), rate_cell(theirs), ratio_cell(ours.rate / theirs.rate)]
+        rows.append([TASKS[task].title, "Brown" if on_brown else "test set", *cells])
+    header = ["model", "text", *names, "fasttag's lead"]
+    yield Table("Tokens a second on other tasks", header, rows, "Once through, with a freshly loaded model.")
+
+
+def crf(bench: Bench) -> Iterator[Table]:
+    """100 L-BFGS iterations of a CRF on EWT UPOS, beside python-crfsuite."""
+    theirs = bench.train_once(CRFSUITE_LBFGS, "upos")
+    settings = {
+        name: {"algorithm": "crf", "epochs": 100, "threads": threads}
+        for name, threads in [("fasttag, one thread", 1), ("fasttag, two threads", 2)]
+    }
+    jobs = {name: partial(bench.train, FASTTAG, "upos", **chosen) for name, chosen in settings.items()}
+    score = f"{bench.score(CRFSUITE_LBFGS, 'upos'):.2f}"
+    rows = [[CRFSUITE_LBFGS, score, seconds_cell(theirs), "", memory_cell(theirs)]]
+    for name, ours in bench.turns("training", jobs).items():
+        score = f"{bench.score(FASTTAG, 'upos', **settings[name]):.2f}"
+        rows.append(
+            [name, score, seconds_cell(ours), ratio_cell(theirs.seconds / ours.seconds), memory_cell(ours)]
+        )
+    yield Table("CRF on EWT UPOS, 100 iterations", ["", "accuracy", "training", "lead", "memory"], rows)
+
+
+def sklearn(bench: Bench) -> Iterator[Table]:
+    """The scikit-learn adapter beside sklearn-crfsuite, on CoNLL-2002 Spanish."""
+    import sklearn_crfsuite
+    from fasttag.integrations.sklearn import CRF
+
+    def dicts(tokens: list[Any]) -> list[dict[str, Any]]:
+        parts = ([name.partition("=") for name in item] for item in window_features(tokens))
+        return [{key: value if equals else 1.0 for key, equals, value in item} for item in parts]
+
+    train, test = bench.corpora.pairs("spanish", "train"), bench.corpora.pairs("spanish", "test")
+    x_train, y_train = [dicts(tokens) for tokens, _ in train], [labels for _, labels in train]
+    x_test = [dicts(tokens) for tokens, _ in test]
+    settings = {"algorithm": "lbfgs", "c1": 0.1, "c2": 0.1, "max_iterations": 100}
+    estimators = {
+        name: make(**settings, all_possible_transitions=True)
+        for name, make in [(FASTTAG, CRF), ("sklearn-crfsuite", sklearn_crfsuite.CRF)]
+    }
+
+    def call(method: Any, *arguments: Any) -> Sample:
+        return Sample(timed(partial(method, *arguments)))
+
+    fit = bench.turns("fit", {name: partial(call, e.fit, x_train, y_train) for name, e in estimators.items()})
+    predict = bench.turns(
+        "predict", {name: partial(call, e.predict, x_test) for name, e in estimators.items()}
+    )
+    rows = []
+    for name, estimator in estimators.items():
+        answers = zip((tokens for tokens, _ in test), estimator.predict(x_test), strict=True)
+        rows.append(
+            [name, f"{percent(answers, test):.2f}", seconds_cell(fit[name]), seconds_cell(predict[name])]
+        )
+    leads = [ratio_cell(t["sklearn-crfsuite"].seconds / t[FASTTAG].seconds) for t in (fit, predict)]
+    note = "The same dicts, built beforehand; L-BFGS, c1 = c2 = 0.1, 100 iterations."
+    yield Table(
+        "scikit-learn adapter", ["", "F1", "fit", "predict"], [*rows, ["fasttag's lead", "", *leads]], note
+    )

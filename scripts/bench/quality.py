@@ -1,0 +1,98 @@
+"""Sections that time nothing, and so need no quiet machine."""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from statistics import mean
+from typing import Any
+
+import fasttag
+from scripts.bench.data import TASKS
+from scripts.bench.harness import COMMAND, ROOT, Bench, Table, memory_cell, percent, size_cell
+from scripts.bench.systems import CRFSUITE_AP, CRFSUITE_LBFGS, FASTTAG
+
+
+def accuracy(bench: Bench) -> Iterator[Table]:
+    """Accuracy or F1 on every task, beside python-crfsuite."""
+    rows = []
+    for task, settings in TASKS.items():
+        # With a thousand labels, CRFsuite's L-BFGS would take hours.
+        names = [CRFSUITE_AP] if task == "feats" else [CRFSUITE_AP, CRFSUITE_LBFGS]
+        theirs = [f"{bench.score(name, task):.2f}" for name in names]
+        title = settings.title + ", with `--dev`" * settings.uses_dev
+        rows.append([title, *_seed_cells(bench.seed_scores(task)), *theirs, "not run"][:5])
+    if bench.vectors:
+        scores = bench.seed_scores("wnut", vectors=bench.vectors)
+        rows.append(["WNUT-17, with `--dev` and `--vectors`", *_seed_cells(scores), "", ""])
+    rows.append(["CoNLL-2000 chunks, POS from `en-ptb` in a pipe", f"{_piped_chunks(bench):.2f}", "", "", ""])
+    note = "Test sets; span F1 for chunks and entities. fasttag's figure is the mean of three seeds."
+    yield Table("Accuracy", ["", FASTTAG, "range of seeds", CRFSUITE_AP, CRFSUITE_LBFGS], rows, note)
+
+
+def _seed_cells(scores: list[float]) -> list[str]:
+    return [f"{mean(scores):.2f}", f"{min(scores):.2f} to {max(scores):.2f}"]
+
+
+def _piped_chunks(bench: Bench) -> float:
+    gold = bench.corpora.pairs("chunks", "test")
+    words, tagged, chunked = (bench.scratch / name for name in ("words", "tagged", "chunked"))
+    words.write_text("".join(" ".join(word for word, _ in tokens) + "\n" for tokens, _ in gold), "utf-8")
+    bench.process(*COMMAND, "tag", words, "-m", "en-ptb", "--from", "tokens", "--to", "conll", output=tagged)
+    bench.process(*COMMAND, "tag", tagged, "-m", bench.model(FASTTAG, "chunks"), output=chunked)
+    return percent(fasttag.read(chunked, format="conll"), gold)
+
+
+def bundled(bench: Bench) -> Iterator[Table]:
+    """The bundled models on the EWT test set, and scores from plain text."""
+    rows = []
+    for name, task in [("en", "upos"), ("en-ptb", "xpos")]:
+        tagger, gold = fasttag.load(name), bench.corpora.pairs(task, "test")
+        result = fasttag.evaluate(tagger, gold, confidence=True)
+        recased = [
+            [(list(map(case, words)), labels) for words, labels in gold] for case in (str.lower, str.upper)
+        ]
+        scores = [result.accuracy, *(fasttag.evaluate(tagger, pairs).accuracy for pairs in recased)]
+        size = size_cell(ROOT / "fasttag" / "models" / f"{name}.model")
+        rows.append(
+            [f"`{name}`", *(f"{100 * s:.2f}" for s in scores), f"{result.calibration_error:.4f}", size]
+        )
+    yield Table(
+        "Bundled models", ["", "accuracy", "lower case", "capitals", "calibration error", "size"], rows
+    )
+
+    turkish = bench.scratch / "turkish-text.model"
+    bench.process(*COMMAND, "train", bench.corpora.path("turkish", "train"), "-o", turkish)
+    rows = []
+    for title, task, model in [("EWT, `en`", "upos", "en"), ("Turkish", "turkish", turkish)]:
+        scores_from_text = _retokenized(bench, bench.corpora.path(task, "test"), model)
+        rows.append(
+            [title, *(f"{100 * scores_from_text[part]['f1']:.2f}" for part in ("words", "sentences", "tags"))]
+        )
+    yield Table(
+        "F1 from plain text", ["", "words", "sentences", "UPOS"], rows, "`fasttag eval --retokenize`."
+    )
+
+
+def _retokenized(bench: Bench, corpus: Path, model: Path | str) -> Any:
+    output = bench.scratch / "scores.json"
+    bench.process(*COMMAND, "eval", corpus, "-m", model, "--retokenize", "--json", output=output)
+    return json.loads(output.read_text(encoding="utf-8"))
+
+
+def memory(bench: Bench) -> Iterator[Table]:
+    """Peak memory of `fasttag tag` on a gigabyte of plain text."""
+    size = 10**7 if bench.corpora.quick else 10**9
+    prose = bench.corpora.text("raw/inaugural.txt.gz").encode()
+    # Each copy of a block gets its own number in place of the NUL bytes.
+    novel = b"".join(b"w%xx\0%s" % (number, b" " if number % 20 else b".\n") for number in range(50_000))
+    blocks = {"ordinary text": prose, "no line breaks": prose.replace(b"\n", b" "), "every word new": novel}
+    rows = []
+    path = bench.scratch / "large.txt"
+    for name, block in blocks.items():
+        with path.open("wb") as file:
+            file.writelines(block.replace(b"\0", b"%x" % copy) for copy in range(size // len(block) + 1))
+        rows.append(
+            [name, f"{path.stat().st_size / 1e9:.2f} GB", memory_cell(bench.process(*COMMAND, "tag", path))]
+        )
+    path.unlink()
+    yield Table("Memory of `fasttag tag`", ["", "input", "peak memory"], rows)

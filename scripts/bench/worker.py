@@ -1,0 +1,72 @@
+"""One timed job in a process of its own: caches start cold, and the peak memory is the job's.
+
+It takes the job as JSON in its argument, and prints the result as JSON.
+"""
+
+import gc
+import json
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from scripts.bench.data import TASKS, Corpora, grown
+from scripts.bench.systems import FASTTAG, Fasttag, system
+
+
+def timed(work: Callable[[], object]) -> float:
+    """The seconds that `work` takes, without collecting earlier garbage or freeing its result."""
+    gc.collect()
+    gc.freeze()
+    start = time.perf_counter()
+    _result = work()
+    seconds = time.perf_counter() - start
+    gc.unfreeze()
+    return seconds
+
+
+def train(
+    corpora: Corpora, name: str, task: str, path: str, seed: int = 0, times: int = 1, **settings: Any
+) -> dict[str, float]:
+    """Trains on `times` the task's training set, and saves the model."""
+    pairs = corpora.pairs(task, "train")
+    if times > 1:
+        sentences, labels = map(list, zip(*pairs, strict=True))
+        pairs = list(zip(grown(sentences, times), labels * times, strict=True))
+    if name == FASTTAG and TASKS[task].features:
+        settings["features"] = TASKS[task].features
+    if name == FASTTAG and TASKS[task].uses_dev:
+        settings["dev"] = corpora.pairs(task, "dev")
+    learner = system(name, settings)
+    seconds = timed(lambda: learner.train(pairs, Path(path), seed))
+    learner.save(Path(path))
+    return {"seconds": seconds, "tokens": sum(len(labels) for _, labels in pairs)}
+
+
+def tag(
+    corpora: Corpora, name: str, path: str, task: str | None = None, one_by_one: bool = False
+) -> dict[str, float]:
+    """Tags the task's test set, or else Brown, once through with a freshly loaded model."""
+    sentences = [tokens for tokens, _ in corpora.pairs(task, "test")] if task else corpora.brown()
+    tagger = system(name, {})
+    tagger.load(Path(path))
+    if one_by_one and isinstance(tagger, Fasttag):
+        tag_one = tagger.tagger.tag
+        seconds = timed(lambda: [tag_one(tokens) for tokens in sentences])
+    else:
+        seconds = timed(lambda: tagger.tag(sentences))
+    return {"seconds": seconds, "tokens": sum(map(len, sentences))}
+
+
+def load(corpora: Corpora, path: str) -> dict[str, float]:
+    """Loads a fasttag model and tags one word with it."""
+    from fasttag import load as load_model
+
+    return {"seconds": timed(lambda: load_model(path).tag(["word"]))}
+
+
+if __name__ == "__main__":
+    job = json.loads(sys.argv[1])
+    jobs: dict[str, Callable[..., dict[str, float]]] = {"train": train, "tag": tag, "load": load}
+    print(json.dumps(jobs[job.pop("job")](Corpora(*job.pop("corpora")), **job)))
