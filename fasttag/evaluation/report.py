@@ -140,19 +140,22 @@ def _mistakes(evaluation: Evaluation) -> str:
     if not evaluation.mistakes:
         return _section(heading, "", "There are none.")
     shown: list[Mistake] = []
-    uses = Counter[str]()
+    as_gold, as_predicted = Counter[str](), Counter[str]()
     for mistake in sorted(evaluation.mistakes, key=lambda mistake: -(mistake.confidence or 0)):
-        if len(shown) < _MISTAKES or min(uses[mistake.gold], uses[mistake.predicted]) < _MISTAKES_PER_LABEL:
+        fewest = min(as_gold[mistake.gold], as_predicted[mistake.predicted])
+        if len(shown) < _MISTAKES or fewest < _MISTAKES_PER_LABEL:
             shown.append(mistake)
-            uses.update([mistake.gold, mistake.predicted])
-    options = "".join(f'<option value="{escape(label)}">{escape(label)}</option>' for label in sorted(uses))
-    menus = "".join(
-        f'<label>{side} <select id="{side}"><option value="">any label</option>{options}</select></label>'
-        for side in ("gold", "predicted")
-    )
+            as_gold[mistake.gold] += 1
+            as_predicted[mistake.predicted] += 1
+    menus = _menu("gold", as_gold) + _menu("predicted", as_predicted)
     items = "\n".join(map(_mistake, shown))
     content = f'<p class="filter">{menus}<output id="count"></output></p><ol id="mistakes">{items}</ol>'
     return _section(heading, content, f"This page holds {len(shown):,} of {len(evaluation.mistakes):,}.")
+
+
+def _menu(side: str, labels: Iterable[str]) -> str:
+    options = "".join(f'<option value="{label}">{label}</option>' for label in map(escape, sorted(labels)))
+    return f'<label>{side} <select id="{side}"><option value="">any label</option>{options}</select></label>'
 
 
 def _mistake(mistake: Mistake) -> str:

@@ -8,7 +8,7 @@ from typing import Any
 from scripts.bench.systems import CRFSUITE_AP, FASTTAG
 
 _WIDTH, _HEIGHT = 720, 400
-_LEFT, _RIGHT, _TOP, _BOTTOM = 60, 690, 20, 345
+_LEFT, _RIGHT, _TOP, _BOTTOM = 60, 670, 20, 345
 _GREY, _BLUE = "#768190", "#2f81f7"
 
 
@@ -48,8 +48,8 @@ def chart_svg(points: Sequence[Mapping[str, Any]]) -> str:
             marks.append(f'<circle cx="{x}" cy="{y}" r="5"/>{label}')
     summary = "; ".join(f"{p['name']}: {p['accuracy']:.2f}%, {p['rate']:,.0f} a second" for p in points)
     lines = [
-        f'<svg xmlns="http://www.w3.org/2000/svg" width="{_WIDTH}" viewBox="0 0 {_WIDTH} {_HEIGHT}" role="img"'
-        f' font-family="system-ui, sans-serif" font-size="14" fill="{_GREY}">',
+        f'<svg xmlns="http://www.w3.org/2000/svg" width="{_WIDTH}" viewBox="0 0 {_WIDTH} {_HEIGHT}"'
+        f' role="img" font-family="system-ui, sans-serif" font-size="14" fill="{_GREY}">',
         f"<title>{escape(summary)}</title>",
         f'<path d="{"".join(grid)}" stroke="{_GREY}" stroke-opacity=".25"/>',
         *marks,
