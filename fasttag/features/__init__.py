@@ -1,0 +1,1 @@
+"""Feature templates, the views that they name, and the reference extractor."""

@@ -1,0 +1,108 @@
+"""A model's features: its templates and the views that they need."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+from fasttag._core.plan import Plan
+from fasttag.errors import ModelError, TemplateError
+from fasttag.features import spelling
+from fasttag.features.templates import Atom, Template, parse_templates
+from fasttag.features.views import Classes, Function, SentenceView, Vectors, View, WordView
+from fasttag.limits import MAX_COLUMNS
+from fasttag.sections import Section
+
+_VIEW_KINDS: dict[str, type[View]] = {view.kind: view for view in (Classes, Vectors, Function)}
+
+
+@dataclass(frozen=True)
+class FeatureSet:
+    templates: tuple[Template, ...]
+    # The input columns of a token; 0 where tokens are dicts of the caller's own features.
+    columns: int = 1
+    # Every view that the templates name and that is not built in.
+    views: Mapping[str, View] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        for template in self.templates:
+            for atom in template.atoms:
+                if atom.view not in self.views and not spelling.parse_view(atom.view):
+                    known = ", ".join([*spelling.VIEW_NAMES, *self.views])
+                    raise TemplateError(f"{template} names an unknown view; there are {known}")
+                if isinstance(self.views.get(atom.view), Vectors) and len(template.atoms) > 1:
+                    raise TemplateError(f"{template} joins a view of vectors, which must stand alone")
+
+    @property
+    def has_edges(self) -> bool:
+        return any(template.edge for template in self.templates)
+
+    @cached_property
+    def _derived(self) -> list[tuple[str, int]]:
+        """The views of whole sentences, each with its column. The core sees them as further columns."""
+        atoms = (atom for template in self.templates for atom in template.atoms)
+        return sorted({atom[:2] for atom in atoms if isinstance(self.views.get(atom.view), SentenceView)})
+
+    @property
+    def is_word_only(self) -> bool:
+        """Whether the core needs nothing but each token's word."""
+        return self.columns == 1 and not self._derived
+
+    def plan(self, edges: bool = False) -> Plan:
+        """The templates of labels, or those of steps, in the form that the core runs."""
+        templates = [
+            (str(template), [self._core_atom(atom) for atom in template.atoms])
+            for template in self.templates
+            if template.edge == edges
+        ]
+        views = {atom.view: self._core_view(atom.view) for _, atoms in templates for atom in atoms}
+        derive = [(self.views[name], column) for name, column in self._derived]
+        return Plan(templates, views, self.columns, derive, own_features=self.columns == 0 and not edges)
+
+    def _core_atom(self, atom: Atom) -> Atom:
+        if atom[:2] in self._derived:
+            return Atom("raw", self.columns + self._derived.index(atom[:2]), atom.offset)
+        return atom
+
+    def _core_view(self, name: str) -> Sequence[Any]:
+        view = self.views.get(name)
+        if isinstance(view, Classes):
+            return "classes", [*map(spelling.parse_view, view.by)], view.keys, view.classes, view.names
+        if isinstance(view, Vectors):
+            return "vectors", [*map(spelling.parse_view, view.by)], view.keys, view.data, view.dimensions
+        if isinstance(view, WordView):
+            return "function", [], view.value
+        return "spelling", [spelling.parse_view(name)]
+
+    def with_functions(self, functions: Mapping[str, Callable[[str], object]]) -> FeatureSet:
+        """Supplies the Python functions that a model file cannot hold."""
+        views = dict(self.views)
+        for name, view in self.views.items():
+            if isinstance(view, Function) and name in functions:
+                views[name] = Function(functions[name])
+            elif isinstance(view, Function) and view.function is None:
+                raise ModelError(
+                    f"the model needs the Python function of its view {name!r}, which no file holds; "
+                    f"pass views={{{name!r}: function}}, or --view {name}=MODULE:FUNCTION"
+                )
+        return replace(self, views=views)
+
+    def to_section(self) -> dict[str, Any]:
+        views = {name: {"kind": view.kind, **view.to_section()} for name, view in sorted(self.views.items())}
+        return {"templates": list(map(str, self.templates)), "columns": self.columns, "views": views}
+
+    @classmethod
+    def from_section(cls, section: Section) -> FeatureSet:
+        columns, stored = section.integer("columns", 0, MAX_COLUMNS), section.section("views")
+        views = {}
+        for name in stored.content:
+            view = stored.section(name)
+            stored.check(isinstance(name, str) and view.get("kind", str) in _VIEW_KINDS, "a kind is unknown")
+            stored.check(not spelling.parse_view(name), "a view has the name of a built-in one")
+            views[name] = _VIEW_KINDS[view.get("kind", str)].from_section(view)
+        try:
+            return cls(parse_templates("\n".join(section.strings("templates")), columns), columns, views)
+        except TemplateError as error:
+            raise ModelError(f"the model is damaged: {error.cause}") from None

@@ -1,0 +1,1 @@
+"""Training: `train`, and one module for each model family."""
