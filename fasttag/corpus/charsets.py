@@ -30,11 +30,23 @@ _CODE_PAGES = [
     *("cp1252", "cp1250", "cp1251", "cp1254", "cp1253", "cp1255", "cp1256", "cp1257", "cp874"),
     *("cp932", "gb18030", "cp949", "cp950", "euc_jp", "iso8859_2", "iso8859_5", "koi8_r", "cp866"),
 ]
+# A little Latin text fits many code pages, but its accented letters fit only one alphabet.
+_ALPHABETS = [
+    ("cp1254", "âçğıîöşûüi̇"),
+    ("cp1250", "ąćęłńóśźż"),
+    ("cp1250", "áäčďéěíĺľňóôŕřšťúůýž"),
+    ("cp1252", "áæðéíóöúýþ"),
+    ("cp1250", "ăâîşţ"),
+    ("iso8859_2", "ąćęłńóśźż"),
+    ("cp1257", "ąčęėįšūųž"),
+    ("cp1257", "āčēģīķļņšūž"),
+]
+_PUNCTUATION = "‘’‚“”„–—…«»€°§\xa0"
 # What other code pages look like when read as Windows-1252.
 _NOT_WESTERN = (
-    r"[^\x00-\x7f‘’“”–—…«»\xa0]{3}"  # a run of accented letters and signs
+    rf"[^\x00-\x7f{_PUNCTUATION}]{{3}}"  # a run of accented letters and signs
     r"|[a-z][¡-©¬¯±³µ¶¸¹¼-¿][a-z]|[a-z][³¹]"  # a sign inside a word
-    r"|[ýþðÝÞÐ\ufffd]|[ìù][a-z]"  # letters that are rare in the West, or only end words there
+    r"|[ýþðÝÞÐƒˆ˜‡\ufffd]|‚[^ -~]|[ìù][a-z]"  # letters that are rare in the West, or only end words there
 )
 
 
@@ -79,7 +91,8 @@ def _wide_encoding(head: bytes) -> str | None:
             text = codecs.getincrementaldecoder(encoding)().decode(head)
         except UnicodeError:
             continue
-        if text and not _is_binary(text.encode()) and (text.isascii() or re.search("[ \t\r\n]", text)):
+        is_mostly_ascii = len(text.encode("ascii", "ignore")) > len(text) / 2
+        if not _is_binary(text.encode()) and (is_mostly_ascii or len(re.findall("[ \t\r\n]", text)) > 1):
             return encoding
     return None
 
@@ -92,6 +105,11 @@ def guess_code_page(data: bytes) -> str:
     odd = sum(bool(re.search(_NOT_WESTERN, word.decode("cp1252", "replace"))) for word in words)
     if odd <= len(words) / 10:
         return "cp1252"
+    beyond_ascii = bytes(set(sample) - set(range(0x80)))
+    for code_page, alphabet in _ALPHABETS:
+        letters = set(beyond_ascii.decode(code_page, "replace").lower()) - set(_PUNCTUATION)
+        if len(letters) > 1 and letters <= set(alphabet):
+            return code_page
 
     from charset_normalizer import from_bytes
 

@@ -30,13 +30,18 @@ def looks_like_conll(sample: list[str]) -> bool:
         return bool(table.header)
     if table.separator == "\t" or table.width > MAX_COLUMNS:
         return table.separator == "\t"
-    for column in Roles(table, Request(), "").candidates[:1]:
-        values = table.column(column)
-        named = [value for value in values if any(map(str.isalnum, value))]
-        capitals = sum(value[0].isupper() and not is_wordlike(value) for value in named)
-        repeats = len(set(values)) <= len(values) / 2 and len(named) > len(values) / 2
-        return capitals >= len(values) / 2 or repeats or (table.width == 2 and len(named) > 1)
-    return True
+    candidates = Roles(table, Request(), "").candidates
+    return not candidates or any(
+        _look_like_labels(table.column(column), table.width) for column in candidates
+    )
+
+
+def _look_like_labels(values: list[str], width: int) -> bool:
+    named = [value for value in values if any(map(str.isalnum, value))]
+    capitals = sum(value[0].isupper() and not is_wordlike(value) for value in named)
+    repeats = len(set(values)) <= len(values) / 2 and len(named) > len(values) / 2
+    are_pairs = width == 2 and len(named) > 1 and not any(" " in value for value in named)
+    return capitals >= len(values) / 2 or repeats or are_pairs
 
 
 class ConllReader(Reader):
@@ -44,7 +49,8 @@ class ConllReader(Reader):
 
     def prepare(self, sample: list[str]) -> None:
         self._table = table = Table(sample)
-        if max(table.width, len(table.header)) > MAX_COLUMNS:
+        self._most_cells = max(table.width, len(table.header))
+        if self._most_cells > MAX_COLUMNS:
             raise self.error(f"more than {MAX_COLUMNS} columns; if the file is not conll, use --from")
         self._roles = roles = Roles(table, self.request, self.file.name)
         self.label = "+".join(str(column + 1) for column in roles.labels) or None
@@ -71,9 +77,14 @@ class ConllReader(Reader):
             self.file.warn("heading", message, table.last_line_above)
         words = set(table.column(roles.inputs[0]))
         is_chosen = self.request.label or roles.are_chosen or not self.request.labelled
-        if not is_chosen and len(self._seen) > max(50, 4 * len(words)):
+        seem_swapped = (
+            len(self._seen) > max(3, len(words))
+            and sum(map(is_wordlike, self._seen)) > len(self._seen) / 2
+            and all(word.isupper() or not word.isalpha() for word in words)
+        )
+        if not is_chosen and (seem_swapped or len(self._seen) > max(50, 4 * len(words))):
             cure = f"--label {roles.inputs[0] + 1} --columns {self.label}"
-            self.file.warn("order", f"there are far more labels than words; if labels come first, use {cure}")
+            self.file.warn("order", f"the labels look like words; if labels come first, use {cure}")
 
     def describe(self) -> str:
         def named(columns: list[int]) -> str:
@@ -99,9 +110,10 @@ class ConllReader(Reader):
             is_plain = len(cells) == width and all(cells) and cells[0][0] != "#" and cells != header
             if not is_plain or number <= table.last_line_above or cells[word] == DOCUMENT_START:
                 starts_document = any(cell.startswith(DOCUMENT_START) for cell in cells[: word + 1])
-                if starts_document or not any(cells[word if has_ids else 0 :]) or not line.strip(" \t"):
+                if starts_document or self._is_break(cells):
                     self._raw.append(line)
-                    yield from self.finish()
+                    if starts_document or not roles.ids_decide:
+                        yield from self.finish()
                     self._starts_document |= starts_document
                     continue
                 if not self._is_token(cells, number):
@@ -117,6 +129,14 @@ class ConllReader(Reader):
             self._numbers.append(number)
             self._raw.append(line)
         self.check_length(len(self._rows), self._raw_start)
+
+    def _is_break(self, cells: list[str]) -> bool:
+        """An empty row, or one with at most an id or a remark where the word and the label are not."""
+        if not any(cell.strip("\t") for cell in cells):
+            return True
+        columns = self._roles.inputs + self._roles.labels
+        fits = len(cells) > max(columns) and not any(cells[self._most_cells :])
+        return fits and not any(cells[column] for column in columns)
 
     def _starts_sentence(self, cells: list[str]) -> bool:
         roles, before = self._roles, self._sentence_id
@@ -137,7 +157,7 @@ class ConllReader(Reader):
             return False
         if cells[0].startswith("#") and self._is_comment(cells[:filled], number):
             return False
-        if filled > max(table.width, len(table.header)):
+        if filled > self._most_cells:
             cure = "put it in quotes" if table.separator in ",;" else "separate the columns with tabs"
             cure = "" if table.separator == "\t" else f"; if a word holds the separator, {cure}"
             raise self.error(f"{filled} columns, where other rows have {table.width}{cure}", number)

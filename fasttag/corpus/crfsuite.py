@@ -13,7 +13,7 @@ _WEIGHT = "@weight:"
 _ESCAPE_OR_COLON = re.compile(r"\\[\\:]|:")
 _NUMBER = re.compile(r" *[-+]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?|nan|inf|infinity) *", re.I | re.A)
 _LOOKS_LIKE_ATTRIBUTE = re.compile(r".=|.:-?[\d.]+$|^__[A-Z]+__$|\[-?\d\]").search
-_BREAKS_A_FIELD = re.compile("[\t\n\r]").search
+_BREAKS_A_FIELD = re.compile("[\t\n\r\ufeff]").search
 
 
 def looks_like_crfsuite(sample: list[str]) -> bool:

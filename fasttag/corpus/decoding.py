@@ -17,8 +17,8 @@ from fasttag.limits import MAX_LINE_BYTES
 
 # Transcoding marks what it cannot read with a lone surrogate. That is not UTF-8, so one check finds it all.
 _UNREADABLE = "\udfff"
-codecs.register_error("fasttag.mark", lambda error: (_UNREADABLE, error.end))
-
+# For files that are UTF-8 but for a few bytes of Windows-1252.
+_MIXED = "utf-8 with windows-1252"
 # U+FEFF is a byte-order mark anywhere, unless it is all that a cell holds.
 _BOM = rb"\xef\xbb\xbf(?:(?!\t)|(?<![\n\t]...))"
 
@@ -107,7 +107,7 @@ class TextFile:
 
     def _settle(self, block: bytes, line: int) -> str:
         if self._guess is None and (start := _start_of_legacy_text(block)) is not None:
-            self._guess = guess_code_page(block)
+            self._guess = _MIXED if _is_mostly_utf8(block) else guess_code_page(block)
             name = self._guess.replace("cp125", "windows-125")
             message = f"not UTF-8, so read as {name}; if that is wrong, name the encoding with --encoding"
             self.warn("guess", message, line + block.count(b"\n", 0, start))
@@ -153,15 +153,27 @@ def _start_of_legacy_text(block: bytes) -> int | None:
             return error.start
         # The first characters of a double-byte code page may be UTF-8 by chance.
         if block[: block.rfind(b"\n", 0, error.start) + 1].isascii():
-            text = block.decode(errors="replace")
-            bad = text.count("\ufffd")
-            if bad > max(2, len(text) - len(text.encode("ascii", "ignore")) - bad):
+            good, bad = _count_characters(block)
+            if bad > max(2, good):
                 return error.start
     return None
 
 
+def _is_mostly_utf8(block: bytes) -> bool:
+    good, bad = _count_characters(block)
+    return good >= 2 * bad
+
+
+def _count_characters(block: bytes) -> tuple[int, int]:
+    """How many characters beyond ASCII are valid UTF-8, and how many are not."""
+    text = block.decode(errors="replace")
+    bad = text.count("\ufffd")
+    return len(text) - len(text.encode("ascii", "ignore")) - bad, bad
+
+
 def _transcoded(chunks: Iterator[bytes], encoding: str) -> Iterator[bytes]:
-    decoder = codecs.getincrementaldecoder(encoding)("fasttag.mark")
+    codec, errors = ("utf-8", "fasttag.cp1252") if encoding == _MIXED else (encoding, "fasttag.mark")
+    decoder = codecs.getincrementaldecoder(codec)(errors)
     for chunk in chunks:
         yield decoder.decode(chunk).encode(errors="surrogatepass")
     yield decoder.decode(b"", final=True).encode(errors="surrogatepass")
@@ -200,3 +212,12 @@ def _whole_lines(chunks: Iterator[bytes]) -> Iterator[bytes]:
             rest, in_line = rest[cut:], True
     if in_line or rest.replace(codecs.BOM_UTF8, b""):
         yield rest + b"\n"
+
+
+def _read_as_cp1252(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "fasttag.mark"), error.end
+
+
+codecs.register_error("fasttag.mark", lambda error: (_UNREADABLE, error.end))
+codecs.register_error("fasttag.cp1252", _read_as_cp1252)

@@ -9,7 +9,7 @@ from fasttag.corpus.sentence import Sentence
 from fasttag.limits import MAX_TREE_DEPTH
 
 _PIECES = re.compile(r"[()]|[^() \t]+")
-_LEAF = re.compile(r"\(\s*[^\s()]+\s+[^\s()]+\s*\)")
+_LEAF = re.compile(r"\([ \t\n]*[^ \t\n()]+[ \t\n]+[^ \t\n()]+[ \t\n]*\)")
 _STARTS_A_TREE = re.compile(r"\( ?\(|\((?:ROOT|TOP)\b").match
 _TRACE = "-NONE-"
 

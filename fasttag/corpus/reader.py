@@ -173,7 +173,7 @@ def refuse_unwritable(
 ) -> None:
     """Refuses a word or a label that would not read back as itself."""
     for index, value in enumerate(values):
-        if not value or is_unwritable(value):
+        if not value or "\ufeff" in value or is_unwritable(value):
             cause = f"{quoted(value)} would not read back from {kind}; use --to jsonl"
             raise DataError(cause, sentence.path, sentence.line_of(index))
 

@@ -95,37 +95,38 @@ class Corpus:
         return f"<Corpus of {', '.join(self.paths[:3])}{', ...' * (len(self.paths) > 3)}: {self.describe()}>"
 
     def __iter__(self) -> Iterator[Sentence]:
-        return (sentence for _, sentence in self._walk() if sentence.tokens)
+        return (sentence for _, sentence in walk(self) if sentence.tokens)
 
     def _open(self, file: TextFile, request: Request) -> Reader:
         sample = sample_of(file)
         file.close()
-        if not any(line.strip() for line in sample):
+        if not any(line.strip(" \t") for line in sample):
             raise DataError("the file is empty", file.name)
         kind = self._kinds[file.source.path] = self._kinds[file.source.path] or recognise(sample, file.name)
         return reader_of(kind)(file, sample, request)
 
-    def _walk(self) -> Iterator[tuple[Reader, Sentence]]:
-        """Every sentence with its reader, and also the lines between sentences."""
-        labels = _Labels()
-        request = self._request
-        for file in self._files:
-            reader = self._open(file, request)
-            has_tokens = has_labels = False
-            for batch in reader.batches():
-                for sentence in batch:
-                    has_tokens = has_tokens or bool(sentence.tokens)
-                    if request.labelled and sentence.labels:
-                        sentence.labels = labels.cleaned(sentence, reader)
-                        has_labels = has_labels or any(label.strip("_|") for label in sentence.labels)
-                    yield reader, sentence
-            if not has_tokens:
-                raise reader.error("the file has no tokens")
-            if request.labelled and reader.label and not has_labels:
-                raise _no_labels(reader)
-            if not request.trained.labels and reader.kind == "conll":
-                # Later files take their labels from the column that matches the first file's.
-                request = replace(request, trained=Trained(reader.label, None, set(labels.known) - FILLERS))
+
+def walk(corpus: Corpus) -> Iterator[tuple[Reader, Sentence]]:
+    """Every sentence with its reader, and also the lines between sentences."""
+    labels = _Labels()
+    request = corpus._request
+    for file in corpus._files:
+        reader = corpus._open(file, request)
+        has_tokens = has_labels = False
+        for batch in reader.batches():
+            for sentence in batch:
+                has_tokens = has_tokens or bool(sentence.tokens)
+                if request.labelled and sentence.labels:
+                    sentence.labels = labels.cleaned(sentence, reader)
+                    has_labels = has_labels or any(label.strip("_|") for label in sentence.labels)
+                yield reader, sentence
+        if not has_tokens:
+            raise reader.error("the file has no tokens")
+        if request.labelled and reader.label and not has_labels:
+            raise _no_labels(reader)
+        if not request.trained.labels and reader.kind == "conll":
+            # Later files take their labels from the column that matches the first file's.
+            request = replace(request, trained=Trained(reader.label, None, set(labels.known) - FILLERS))
 
 
 def _no_labels(reader: Reader) -> DataError:

@@ -41,6 +41,8 @@ class Roles:
         # A column that numbers the tokens, and columns that change with the sentence.
         self.counter: int | None = None
         self.sentence_ids = self._headed(SENTENCE_HEADING)
+        # Where a heading vouches for the ids, they alone end sentences, and an empty row is only a gap.
+        self.ids_decide = any(len(set(table.column(column))) > 1 for column in self.sentence_ids)
 
         word = self._find_word()
         remembered = [column - 1 for column in self._remembered_columns()]
@@ -51,6 +53,7 @@ class Roles:
         self.labels = self._find_labels()
         used = {*self.inputs, *self.labels}
         self.sentence_ids = [column for column in self.sentence_ids if column not in used]
+        self.ids_decide &= bool(self.sentence_ids)
         self.counter = None if self.counter in used else self.counter
 
     def _headed(self, pattern: re.Pattern[str]) -> list[int]:
@@ -92,7 +95,8 @@ class Roles:
         columns = list(trained.columns or ())
         if self._request.columns or not columns:
             return []
-        if (trained.label or "0")[0].isdigit() and max(columns) <= self._width:
+        has_room = max(columns) <= self._width and len(columns) + self._request.labelled <= self._width
+        if (trained.label or "0")[0].isdigit() and has_room:
             # A file of words and labels has no use for the place that the word had in a wider one.
             return columns if len(columns) > 1 or self._width > 2 or columns == [1] else []
         if len(columns) > 1:

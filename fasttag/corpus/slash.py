@@ -39,6 +39,9 @@ def looks_like_slash(sample: list[str]) -> bool:
     """Most items carry a tag, and so do most first items, which rules out columns of labels like `B_NP`."""
     rows = [row for row in map(_items, sample[:500]) if row]
     separator = _separator(rows)
+    # A spreadsheet's row is one item, and may hold an id such as s_1.
+    if sum(len(row) == 1 and bool(re.search(r"\w[,;]\w", row[0])) for row in rows) > len(rows) / 2:
+        return False
     return all(
         _tagged(items, separator) > len(items) / 2
         for items in ([item for row in rows for item in row], [row[0] for row in rows])

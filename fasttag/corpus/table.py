@@ -22,6 +22,7 @@ SENTENCE_HEADING = re.compile(
 )
 
 _MOST_ROWS_ABOVE = 12
+_ENDS_QUOTED = re.compile(r'\t"[^\t]+"$').search
 
 
 def heading(cell: str) -> str:
@@ -33,14 +34,14 @@ def is_wordlike(value: str) -> bool:
     return value != value.upper() and value.replace(" ", "").isalpha()
 
 
-def splitter(separator: str) -> Callable[[str], list[str]]:
-    """The function that gives a line's cells, trimmed. Only commas and semicolons go with quoting."""
+def splitter(separator: str, quoting: bool = False) -> Callable[[str], list[str]]:
+    """The function that gives a line's cells, trimmed. Commas and semicolons always go with quoting."""
     if separator == " ":
         return split_at_spaces
     cell = re.compile(rf'(?:^|{separator})(?: *"([^"]*(?:""[^"]*)*)" *(?={separator}|$)|([^{separator}]*))')
 
     def split(line: str) -> list[str]:
-        if separator != "\t" and '"' in line:
+        if (quoting or separator != "\t") and '"' in line:
             # The space keeps an empty first cell apart from the separator after it.
             return [(inner.replace('""', '"') or bare).strip(" ") for inner, bare in cell.findall(" " + line)]
         cells = line.split(separator)
@@ -68,6 +69,9 @@ def _find_separator(lines: list[str]) -> str:
 
     def fit(separator: str) -> tuple[float, float]:
         width, share = _usual_width(_trimmed(splitter(separator)(line)) for line in lines)
+        if width == 1 and share < 1:
+            # A sheet whose label column is still empty.
+            width, share = _usual_width(map(splitter(separator), lines))
         # `The, DET` splits at spaces just as well, but no word ends in a comma that often.
         is_padded = sum(f"{separator} " in line[1:] for line in lines) > len(lines) / 2
         return (round(share, 1), width + (is_padded and separator != " ") / 2) if width > 1 else (0, 0)
@@ -87,11 +91,12 @@ class Table:
         plain = [line for _, line in numbered if line.strip(" \t") and not line.startswith("#")]
         lines = plain or [line for _, line in numbered if line.strip(" \t") and not line.startswith("# ")]
         self.separator = _find_separator(lines[:500])
-        self.split = splitter(self.separator)
+        # Between tabs a quote is just a token, unless the label of every row has them too.
+        self.split = splitter(self.separator, all(map(_ENDS_QUOTED, lines)))
         self.width, self.regularity = _usual_width(_trimmed(self.split(line)) for line in lines)
         if self.separator == "\t" and self.regularity < 1:
             self._try_aligned_columns(lines)
-        if self.width == 1:
+        if self.width == 1 and self.separator == " ":
             # The whole line is the token, spaces and all.
             self.separator, self.split = "\t", splitter("\t")
 
@@ -147,7 +152,7 @@ class Table:
             if row[0].startswith("#"):
                 continue
             stands_out = is_wordlike(row[last]) and len(below) > 1 and not any(map(is_wordlike, below))
-            if self.separator != " " and stands_out:
+            if self.separator != " " and stands_out and row[last].upper() not in below:
                 self.header, self.header_is_guessed = row, not (has_word or has_label)
                 return number
             # Metadata such as `Exported:,2024` may stand above the header, but tokens may not.
