@@ -52,6 +52,20 @@ cdef extern from "kernels/kernels.h" nogil:
             const float* offsets, size_t count
         ) noexcept nogil
         float (*add_and_rebase)(float* scores, const float* addend, int width) noexcept nogil
+        void (*combine_rows)(
+            float* total, const float* matrix, size_t stride, int width, const float* factors,
+            size_t factor_stride, size_t count
+        ) noexcept nogil
+        float (*exponentiate)(float* powers, const float* scores, size_t size, float scale) noexcept nogil
+        float (*multiply)(float* product, const float* a, const float* b, size_t size) noexcept nogil
+        float (*rescale)(float* values, size_t size, float factor, float lowest) noexcept nogil
+        void (*add_product)(
+            float* total, float factor, const float* a, const float* b, size_t size
+        ) noexcept nogil
+        void (*add_to_rows)(
+            float* matrix, int stride, const int32_t* rows, const float* factors, size_t count,
+            const float* addend
+        ) noexcept nogil
 
 
 # The kernels in use. Objects ask once, when they are made.

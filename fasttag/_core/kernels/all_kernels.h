@@ -1,6 +1,7 @@
 /* Included once for each instruction set, after its primitives. KERNELS and KERNELS_NAME name the result. */
 #include "float_kernels.h"
 #include "integer_kernels.h"
+#include "sum_product_kernels.h"
 
 const FtKernels KERNELS = {
     .name = KERNELS_NAME,
@@ -11,4 +12,10 @@ const FtKernels KERNELS = {
     .sum_rows = sum_rows,
     .max_rows = max_rows,
     .add_and_rebase = add_and_rebase,
+    .combine_rows = combine_rows,
+    .exponentiate = exponentiate,
+    .multiply = multiply,
+    .rescale = rescale,
+    .add_product = add_product,
+    .add_to_rows = add_to_rows,
 };

@@ -36,6 +36,8 @@ typedef __m256 Floats;
 #define floats_add _mm256_add_ps
 #define floats_multiply _mm256_mul_ps
 #define floats_max _mm256_max_ps
+#define floats_min _mm256_min_ps
+#define floats_low_bits_as_exponent(a) _mm256_castsi256_ps(_mm256_slli_epi32(_mm256_castps_si256(a), 23))
 #define floats_highest highest_of_8
 
 #define KERNELS ft_avx2_kernels

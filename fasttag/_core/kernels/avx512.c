@@ -36,6 +36,8 @@ typedef __m512 Floats;
 #define floats_add _mm512_add_ps
 #define floats_multiply _mm512_mul_ps
 #define floats_max _mm512_max_ps
+#define floats_min _mm512_min_ps
+#define floats_low_bits_as_exponent(a) _mm512_castsi512_ps(_mm512_slli_epi32(_mm512_castps_si512(a), 23))
 FT_INLINE float floats_highest(Floats a) {
     const __m256 upper = _mm256_castpd_ps(_mm512_extractf64x4_pd(_mm512_castps_pd(a), 1));
     return highest_of_8(_mm256_max_ps(_mm512_castps512_ps256(a), upper));

@@ -6,6 +6,8 @@
 #ifndef FASTTAG_KERNELS_H
 #define FASTTAG_KERNELS_H
 
+#include <float.h>
+
 #include "../platform.h"
 
 #define FT_SCORE_PADDING 32 /* 16-bit rows have a multiple of this length */
@@ -13,6 +15,7 @@
 #define FT_MAX_FAST_STATES 128
 #define FT_FORBIDDEN INT16_MIN
 #define FT_BUCKET_SIZE 8
+#define FT_LOWEST_EXPONENT -50.0f
 
 /* One cache line of the index from keys to rows. A key's high bits choose the bucket and its low 32 bits
  * are the check. Buckets fill from the front and overflow into the next; row 0 marks a free place. */
@@ -59,6 +62,16 @@ typedef struct {
     void (*max_rows)(float *best, const float *matrix, size_t stride, int width, const int32_t *rows,
                      const float *offsets, size_t count);
     float (*add_and_rebase)(float *scores, const float *addend, int width);
+
+    /* sum_product_kernels.h */
+    void (*combine_rows)(float *sum, const float *matrix, size_t stride, int width, const float *factors,
+                         size_t factor_stride, size_t count);
+    float (*exponentiate)(float *powers, const float *scores, size_t size, float scale);
+    float (*multiply)(float *product, const float *a, const float *b, size_t size);
+    float (*rescale)(float *values, size_t size, float factor, float lowest);
+    void (*add_product)(float *sum, float factor, const float *a, const float *b, size_t size);
+    void (*add_to_rows)(float *matrix, int stride, const int32_t *rows, const float *factors, size_t count,
+                        const float *addend);
 } FtKernels;
 
 /* The kernels of that name, or for NULL the best ones; NULL if this processor cannot run them. */

@@ -27,6 +27,8 @@ typedef float32x4_t Floats;
 #define floats_add vaddq_f32
 #define floats_multiply vmulq_f32
 #define floats_max vmaxq_f32
+#define floats_min vminq_f32
+#define floats_low_bits_as_exponent(a) vreinterpretq_f32_u32(vshlq_n_u32(vreinterpretq_u32_f32(a), 23))
 #define floats_highest vmaxvq_f32
 
 FT_INLINE int32_t bucket_row(const FtBucket *bucket, uint32_t check) {

@@ -49,6 +49,15 @@ FT_INLINE Floats floats_splat(float value) { RETURN_LANES(Floats, value); }
 FT_INLINE Floats floats_add(Floats a, Floats b) { RETURN_LANES(Floats, a.lane[i] + b.lane[i]); }
 FT_INLINE Floats floats_multiply(Floats a, Floats b) { RETURN_LANES(Floats, a.lane[i] * b.lane[i]); }
 FT_INLINE Floats floats_max(Floats a, Floats b) { RETURN_LANES(Floats, LARGER(a.lane[i], b.lane[i])); }
+FT_INLINE Floats floats_min(Floats a, Floats b) { RETURN_LANES(Floats, a.lane[i] < b.lane[i] ? a.lane[i] : b.lane[i]); }
+/* Each lane's bits move up by 23, from the foot of the mantissa into the exponent. */
+FT_INLINE Floats floats_low_bits_as_exponent(Floats a) {
+    uint32_t bits[FLOAT_LANES];
+    memcpy(bits, &a, sizeof a);
+    for (int i = 0; i < FLOAT_LANES; i++) bits[i] <<= 23;
+    memcpy(&a, bits, sizeof a);
+    return a;
+}
 FT_INLINE float floats_highest(Floats a) {
     float top = a.lane[0];
     for (int i = 1; i < FLOAT_LANES; i++) top = LARGER(top, a.lane[i]);

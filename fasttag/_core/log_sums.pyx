@@ -1,0 +1,92 @@
+"""Forward-backward on logarithms: slow, but right for scores of any size.
+
+It takes over the rare sentence on which the scaled version would lose a path that matters. Both keep the
+same tables: each token's alphas add up to one, and `norms` holds the logarithms of what was divided out.
+"""
+
+cimport cython
+from libc.math cimport INFINITY, exp, log1p
+
+
+@cython.final
+cdef class LogSums:
+    def __cinit__(self):
+        self._memory = Buffer()
+
+    cdef double run(self, const Scores* scores, double scale, const Counts* counts) except? -1 nogil:
+        """Adds to the counts and returns the log partition function, -inf if no path is allowed."""
+        cdef Py_ssize_t i, size = scores.length * context_count(scores) * scores.stride
+        self.alpha = <double*>self._memory.reserve((2 * size + scores.length) * sizeof(double))
+        self.beta, self.norms = self.alpha + size, self.alpha + 2 * size
+        for i in range(2 * size):
+            self.alpha[i] = -INFINITY
+        cdef double total = self._forward(scores, scale)
+        if total > -INFINITY:
+            self._backward(scores, scale, counts)
+        return total
+
+    cdef double _forward(self, const Scores* scores, double scale) noexcept nogil:
+        cdef int c, p, y, states = scores.states
+        cdef Py_ssize_t t, i, layer = context_count(scores) * scores.stride
+        cdef double before, total = 0
+        for y in range(states):
+            self.alpha[node(scores, 0, states, y)] = scale * arc_score(scores, 0, states, states, y)
+        for t in range(scores.length):
+            for c in range(context_count(scores) if t > 0 else 0):
+                for p in range(states):
+                    before = self.alpha[node(scores, t - 1, c, p)]
+                    for y in range(states if before > -INFINITY else 0):
+                        i = node(scores, t, p, y)
+                        self.alpha[i] = log_add(self.alpha[i], before + scale * arc_score(scores, t, c, p, y))
+            self.norms[t] = -INFINITY
+            for i in range(t * layer, (t + 1) * layer):
+                self.norms[t] = log_add(self.norms[t], self.alpha[i])
+            if not self.norms[t] > -INFINITY:
+                return -INFINITY
+            for i in range(t * layer, (t + 1) * layer):
+                self.alpha[i] -= self.norms[t]
+            total += self.norms[t]
+        return total
+
+    cdef void _backward(self, const Scores* scores, double scale, const Counts* counts) noexcept nogil:
+        cdef int c, p, y, states = scores.states
+        cdef Py_ssize_t t, i, layer = context_count(scores) * scores.stride
+        cdef double onward
+        for i in range((scores.length - 1) * layer, scores.length * layer):
+            self.beta[i] = 0
+        for t in range(scores.length - 1, 0, -1):
+            for c in range(context_count(scores)):
+                for p in range(states):
+                    i = node(scores, t - 1, c, p)
+                    for y in range(states if self.alpha[i] > -INFINITY else 0):
+                        onward = scale * arc_score(scores, t, c, p, y) - self.norms[t]
+                        onward += self.beta[node(scores, t, p, y)]
+                        self.beta[i] = log_add(self.beta[i], onward)
+                        count_arc(scores, counts, t, c, p, y, self.alpha[i] + onward)
+        for y in range(states):
+            i = node(scores, 0, states, y)
+            count_arc(scores, counts, 0, states, states, y, self.alpha[i] + self.beta[i])
+
+
+cdef inline void count_arc(
+    const Scores* scores, const Counts* counts, Py_ssize_t t, int c, int p, int y, double log_probability
+) noexcept nogil:
+    """The mirror image of `arc_score`."""
+    if not log_probability > -80:
+        return
+    cdef Py_ssize_t states = scores.states, stride = scores.stride
+    cdef float uses = counts.weight * exp(min(log_probability, 0))
+    counts.emissions[t * scores.emission_stride + y] += uses
+    if counts.steps != NULL:
+        counts.steps[p * stride + y] += uses
+        if t == scores.length - 1:
+            counts.steps[(states + 1) * stride + y] += uses
+    if t > 0 and counts.edges != NULL:
+        counts.edges[(t * states + p) * stride + y] += uses
+    if t > 0 and counts.triples != NULL:
+        counts.triples[(c * states + p) * stride + y] += uses
+
+
+cdef inline double log_add(double a, double b) noexcept nogil:
+    cdef double high = max(a, b), gap = min(a, b) - high
+    return high + log1p(exp(gap)) if gap > -40 else high
