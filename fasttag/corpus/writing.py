@@ -41,15 +41,15 @@ class Writer:
             raise DataError(cause, sentence.path, sentence.line_of()) from None
 
     def _text(self, sentence: Sentence, prediction: Prediction) -> str:
-        # Kinds with a sentence a line answer an empty line too.
+        # An empty line of `tokens` or text is answered; comments and spare breaks of other kinds are not.
+        if not sentence.tokens and (sentence.raw or self.kind not in ("tokens", "slash", "jsonl")):
+            return ""
         if self.kind == "tokens":
             return write_tokens(sentence)
         if self.kind == "slash":
             return write_slash(sentence, prediction.labels)
         if self.kind == "jsonl":
             return write_jsonl(sentence, prediction)
-        if not sentence.tokens:
-            return ""
         if self.kind == "conll":
             return write_conll(sentence, prediction)
         if self.kind == "conllu":

@@ -132,3 +132,12 @@ def test_flushed_gzip_is_given_without_waiting(monkeypatch):
 def test_a_sentence_is_given_without_waiting(monkeypatch, kind, data):
     pipe_that_pauses(monkeypatch, data.encode())
     assert [sentence.tokens for sentence in next(Untagged("-", Trained(), format=kind).batches())] == [["a"]]
+
+
+@pytest.mark.parametrize(
+    ("kind", "content", "expected"),
+    [("tokens", "a\n\nb\n", "a\n\nb\n"), ("conll", "# c\n\na\n\n\nb\n", "a\nb\n")],
+)
+def test_only_a_kind_with_a_sentence_a_line_has_its_empty_lines_answered(file_of, kind, content, expected):
+    batches = Untagged(file_of(content), Trained(), format=kind).batches()
+    assert b"".join(Writer("tokens").encode(s) for batch in batches for s in batch).decode() == expected
