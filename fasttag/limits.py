@@ -9,3 +9,6 @@ MAX_COLUMNS = 64
 MAX_TEMPLATES = 1_000
 MAX_TEMPLATE_VIEWS = 16
 MAX_OFFSET = 16
+
+# Plain text is not refused: a sentence that has not ended after so many words is ended there.
+MAX_TEXT_SENTENCE_WORDS = 1_000

@@ -1,0 +1,141 @@
+"""Scores from plain text, as in the CoNLL 2018 shared task: output and gold are aligned by characters."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from operator import add
+from typing import Any, NamedTuple, Protocol
+
+from fasttag.corpus.sentence import Sentence
+from fasttag.errors import DataError
+from fasttag.evaluation.scores import Matches
+from fasttag.text.written import written_tokens
+
+
+class _TextTagger(Protocol):
+    def tag_text(self, text: str) -> Iterable[Iterable[Any]]: ...
+
+
+class RetokenizedScores(NamedTuple):
+    words: Matches
+    sentences: Matches
+    tags: Matches
+
+
+class _Word(NamedTuple):
+    """Every word of a multiword token has that whole token's offsets."""
+
+    start: int
+    end: int
+    in_multiword: bool
+    form: str
+    label: str
+
+
+def evaluate_retokenized(tagger: _TextTagger, corpus: Iterable[Sentence]) -> RetokenizedScores:
+    """Tags each paragraph's text, its sentences joined by spaces, and compares that with the corpus."""
+    totals = dict.fromkeys(RetokenizedScores._fields, Matches(0, 0, 0))
+
+    def count(name: str, *counts: int) -> None:
+        totals[name] = Matches(*map(add, totals[name], counts))
+
+    for paragraph in _paragraphs(corpus):
+        text, gold = _gold(paragraph)
+        found = [_found(list(sentence)) for sentence in tagger.tag_text(text)]
+        extents = [{(words[0].start, words[-1].end) for words in side} for side in (gold, found)]
+        count("sentences", len(gold), len(found), len(extents[0] & extents[1]))
+        gold_words, found_words = ([word for words in side for word in words] for side in (gold, found))
+        pairs = list(_align(gold_words, found_words))
+        count("words", len(gold_words), len(found_words), len(pairs))
+        count("tags", len(gold_words), len(found_words), sum(a.label == b.label for a, b in pairs))
+    if not totals["words"].gold:
+        raise DataError("the corpus has no sentences to score")
+    return RetokenizedScores(**totals)
+
+
+def _paragraphs(corpus: Iterable[Sentence]) -> Iterator[list[Sentence]]:
+    paragraph: list[Sentence] = []
+    for sentence in corpus:
+        if paragraph and (
+            sentence.starts_paragraph or sentence.starts_document or sentence.path != paragraph[0].path
+        ):
+            yield paragraph
+            paragraph = []
+        if sentence.tokens:
+            paragraph.append(sentence)
+    if paragraph:
+        yield paragraph
+
+
+def _gold(paragraph: list[Sentence]) -> tuple[str, list[list[_Word]]]:
+    parts, sentences, at = [], [], 0
+    for sentence in paragraph:
+        if sentence.spaces is None or sentence.labels is None:
+            cause = "scoring from plain text needs labels and the text's spacing, as CoNLL-U has them"
+            raise DataError(cause, sentence.path, sentence.line_of())
+        words: list[_Word] = []
+        for text, forms, space in written_tokens(sentence):
+            for form in forms:
+                words.append(_Word(at, at + len(text), len(forms) > 1, form, sentence.labels[len(words)]))
+            parts.append(text + " " * (space or len(words) == len(sentence.tokens)))
+            at += len(parts[-1])
+        sentences.append(words)
+    return "".join(parts), sentences
+
+
+def _found(tokens: Sequence[Any]) -> list[_Word]:
+    """Words that share their offsets came from one token. Those that are its pieces align as they are."""
+    starts = [None, *(token.start for token in tokens), None]
+    return [
+        _Word(token.start, token.end, token.start in (starts[i], starts[i + 2]), token.text, token.label)
+        for i, token in enumerate(tokens)
+    ]
+
+
+def _align(gold: list[_Word], found: list[_Word]) -> Iterator[tuple[_Word, _Word]]:
+    """Plain words match by their offsets; around multiword tokens, words match by their forms."""
+    i = j = 0
+    while i < len(gold) and j < len(found):
+        a, b = gold[i], found[j]
+        if a.end <= b.start:
+            i += 1
+        elif b.end <= a.start:
+            j += 1
+        elif a.in_multiword or b.in_multiword:
+            gold_stop, found_stop = _end_of_multiwords(gold, i, found, j)
+            yield from _common_words(gold[i:gold_stop], found[j:found_stop])
+            i, j = gold_stop, found_stop
+        elif a[:2] == b[:2]:
+            yield a, b
+            i, j = i + 1, j + 1
+        elif a.end <= b.end:
+            i += 1
+        else:
+            j += 1
+
+
+def _end_of_multiwords(gold: list[_Word], i: int, found: list[_Word], j: int) -> tuple[int, int]:
+    """Passes the multiword tokens that overlap from here on, and the plain words within them."""
+    end = max(word.end for word in (gold[i], found[j]) if word.in_multiword)
+
+    def is_inside(words: list[_Word], k: int) -> bool:
+        return k < len(words) and (words[k].start < end if words[k].in_multiword else words[k].end <= end)
+
+    while True:
+        if is_inside(gold, i):
+            end, i = max(end, gold[i].end), i + 1
+        elif is_inside(found, j):
+            end, j = max(end, found[j].end), j + 1
+        else:
+            return i, j
+
+
+def _common_words(gold: list[_Word], found: list[_Word]) -> list[tuple[_Word, _Word]]:
+    """A longest common subsequence, ignoring case."""
+    best: list[list[tuple[_Word, _Word]]] = [[] for _ in range(len(found) + 1)]
+    for a in gold:
+        above = best[:]
+        for j, b in enumerate(found):
+            if a.form.lower() == b.form.lower():
+                best[j + 1] = [*above[j], (a, b)]
+            else:
+                best[j + 1] = max(above[j + 1], best[j], key=len)
+    return best[-1]

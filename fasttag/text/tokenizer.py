@@ -1,0 +1,67 @@
+"""The tokenizer and sentence splitter that a model carries."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+from fasttag._core.segmenter import Segmenter
+from fasttag.corpus.sentence import Multiword, Sentence
+from fasttag.limits import MAX_TEXT_SENTENCE_WORDS
+from fasttag.text.section import pack, unpack
+
+# A segmenter keeps the memory that its longest text needed, so it is dropped after a longer one than this.
+_LONGEST_TEXT_TO_KEEP_FOR = 1 << 20
+
+
+class Segmented(NamedTuple):
+    """One sentence of plain text. `starts` and `ends` count code points of the whole text.
+
+    Words that are not pieces of their written token each have the whole token's offsets.
+    """
+
+    words: list[str]
+    starts: list[int]
+    ends: list[int]
+    multiwords: Sequence[Multiword]
+
+    def to_sentence(self, text: str) -> Sentence:
+        """This as a corpus would hold it. `text` is what was split."""
+        spaces = [text[end : end + 1].isspace() or end == len(text) for end in self.ends]
+        for start, stop, _ in self.multiwords:
+            spaces[start : stop - 1] = [False] * (stop - 1 - start)
+        written = text[self.starts[0] : self.ends[-1]]
+        return Sentence(self.words, spaces=spaces, multiwords=self.multiwords, text=written)
+
+
+class Tokenizer:
+    """Splits text as a model's `section` has learnt to, or by rules alone. Threads may share it."""
+
+    def __init__(self, section: Mapping[str, Any] | None = None) -> None:
+        self._section = section
+        self._judge, self._expansions = unpack(pack({}, {}) if section is None else section)
+        self._idle: list[Segmenter] = []
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Tokenizer, (self._section,)
+
+    def segmenter(self) -> Segmenter:
+        """Working memory for one thread, for callers in the core."""
+        return Segmenter(self._judge, self._expansions, MAX_TEXT_SENTENCE_WORDS)
+
+    def split(self, text: str, *, wrapped: bool = False) -> list[Segmented]:
+        """A line break ends a sentence; if the text is `wrapped`, only an empty line does."""
+        if not isinstance(text, str):
+            raise TypeError(f"text must be a string, not {type(text).__name__}")
+        try:
+            segmenter = self._idle.pop()
+        except IndexError:
+            segmenter = self.segmenter()
+        text = str.__str__(text)  # the core takes no subclass, such as NumPy's
+        sentences = segmenter.split(text, wrapped)
+        if len(text) <= _LONGEST_TEXT_TO_KEEP_FOR:
+            self._idle.append(segmenter)
+        return [
+            Segmented(
+                words, starts, ends, [Multiword(i, j, text[starts[i] : ends[j - 1]]) for i, j in ranges]
+            )
+            for words, starts, ends, ranges in sentences
+        ]
