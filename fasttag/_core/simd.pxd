@@ -18,6 +18,7 @@ cdef extern from "kernels/kernels.h" nogil:
         uint64_t count
 
     uint64_t home_bucket "ft_home_bucket"(const Index* index, uint64_t key) noexcept
+    float round_score "ft_round"(float value) noexcept
 
     ctypedef struct Survivor "FtSurvivor":
         int16_t state

@@ -26,9 +26,9 @@ static void sum_scores(int16_t *sum, const int16_t *matrix, int stride, const in
     }
 }
 
-/* sum += factor * row. Compilers vectorise this one by themselves. */
+/* sum += factor * row, rounded. Compilers vectorise this one by themselves. */
 static void add_scores(float *sum, const int16_t *row, int stride, float factor) {
-    for (int lane = 0; lane < stride; lane++) sum[lane] += factor * row[lane];
+    for (int lane = 0; lane < stride; lane++) sum[lane] += ft_round(factor * row[lane]);
 }
 
 /* Viterbi, for tokens first .. first + count:

@@ -33,6 +33,10 @@ FT_INLINE uint64_t ft_home_bucket(const FtIndex *index, uint64_t key) {
     return (key >> 32) * index->count >> 32;
 }
 
+/* Rounds to a whole number, by passing through the range where floats have no fraction. A real-valued
+ * feature's share of a score is rounded, so that the 16-bit and the float search see the same scores. */
+FT_INLINE float ft_round(float value) { return (value + 12582912.0f) - 12582912.0f; }
+
 /* A state whose best path may still win, with that path's score less the token's best. */
 typedef struct {
     int16_t state, score;

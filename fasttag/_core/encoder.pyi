@@ -1,0 +1,13 @@
+from collections.abc import Iterable
+from typing import Any
+
+from fasttag._core.extractor import Extractor
+from fasttag._core.table import KeyTable
+
+class Encoder:
+    table: KeyTable
+    starts: bytearray
+    ids: bytearray
+    values: bytearray | None
+    def __init__(self, table: KeyTable) -> None: ...
+    def add(self, extractor: Extractor, sentence: Iterable[Any]) -> None: ...

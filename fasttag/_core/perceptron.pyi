@@ -1,0 +1,26 @@
+from typing import Any
+
+from fasttag._core.parts import Parts
+from fasttag._core.sampler import Sampler
+from fasttag._core.store import Store
+from fasttag._core.updates import Rule
+
+class Perceptron:
+    def __init__(
+        self,
+        rule: Rule,
+        nodes: Sampler,
+        edges: Sampler | None,
+        parts: Parts,
+        bounds: Any,
+        gold: Any,
+        weights: Any,
+        margin: float = 0,
+        miss_cost: float = 0,
+        outside: int = -1,
+        beam: int = 0,
+        ends: bool = True,
+    ) -> None: ...
+    def learn(self, order: Any) -> int: ...
+
+def step_store(table: Any) -> Store: ...
