@@ -22,3 +22,8 @@ def feature_key(str template, values):
     for value in values:
         key = fold(key, hash_text(str(value)))
     return key
+
+
+def dimension_key(str template, uint64_t dimension):
+    """The key of one dimension, from 0, of a template of vectors."""
+    return fold(hash_text(template), dimension + 1)

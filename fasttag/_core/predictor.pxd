@@ -20,7 +20,7 @@ cdef struct Place:
 @cython.final
 cdef class Predictor:
     cdef readonly Plan plan
-    cdef Rows rows
+    cdef readonly Rows rows
     cdef readonly tuple labels
     cdef int32_t label_of[128]
     cdef int states

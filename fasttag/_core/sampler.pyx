@@ -54,8 +54,8 @@ cdef class Sampler:
         cdef const int32_t* ids = &self.ids[self._first]
         cdef const int32_t* row_of = self.store.row_of
         cdef const float* weights = self.store.weights
-        cdef const int8_t* keeps
-        cdef const int8_t* allows
+        cdef int8_t* keeps
+        cdef int8_t* allows
         cdef int32_t dropped = self.store.features, mask
         cdef size_t stride = self.store.stride
         cdef uint64_t random
@@ -78,10 +78,8 @@ cdef class Sampler:
 
     cdef void score(self, int64_t token, float* total) noexcept:
         cdef int64_t start = self.starts[token]
-        self.store.sum(
-            total,
-            self.drawn + start - self._first,
-            self._rows + start - self._first,
-            NULL if self.values == NULL else self.values + start,
-            self.starts[token + 1] - start,
-        )
+        cdef int64_t place = start - self._first, count = self.starts[token + 1] - start
+        cdef const float* values = NULL
+        if self.values != NULL:
+            values = self.values + start
+        self.store.sum(total, self.drawn + place, self._rows + place, values, count)

@@ -60,7 +60,7 @@ cdef class Speller:
         if len(text) > LONGEST_WORD:
             text = text[:LONGEST_WORD // 2] + text[len(text) - LONGEST_WORD // 2:]
         cdef bytes encoded = normalize("NFC", text).encode("utf-8", "surrogatepass")
-        self.composed = Word(self._composed, min(len(encoded), MOST_BYTES - 8))
+        self.composed = Word(&self._composed[0], min(len(encoded), MOST_BYTES - 8))
         memcpy(self._composed, <char*>encoded, self.composed.size)
         return 0
 

@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fasttag.errors import DataError
+from fasttag.errors import DataError, UsageError
+from fasttag.learners.states import StateSpace
 from fasttag.model.data import FORBIDDEN, Model, Weights
 from fasttag.sections import narrowest_unsigned
 
@@ -114,6 +115,45 @@ def dequantise(model: Model) -> Parameters:
         model.edge_weights and matrix(model.edge_weights),
         None if model.triples is None else table(model.triples, (states + 1, states, states)),
     )
+
+
+def carried_over(
+    model: Model,
+    space: StateSpace,
+    legal_steps: NDArray[Any],
+    node_keys: NDArray[np.uint64],
+    edge_keys: NDArray[np.uint64] | None,
+) -> Parameters:
+    """A model's weights on other states, matched by name. The keys start with the model's own."""
+    old, size = dequantise(model), len(space.names)
+    numbers = {name: number for number, name in enumerate(space.names)}
+    missing = [name for name in model.states if name not in numbers]
+    if missing:
+        raise UsageError(f"--init needs the same states as its model has, but {missing[0]!r} is not among them")
+    states = np.array([numbers[name] for name in model.states])
+
+    steps = np.zeros_like(legal_steps)
+    steps[np.ix_([*states, size, size + 1], states)] = _without_bans(old.steps)
+    nodes = old.nodes
+    if model.parts and not set(model.part_names) <= set(space.part_names):
+        nodes = with_parts_added(nodes, model.parts)
+        nodes = nodes._replace(rows=np.unique(old.nodes.rows)[nodes.rows])
+    parts = [size + space.part_names.index(name) for name in model.part_names if name in space.part_names]
+    nodes = SparseRows(node_keys, nodes.rows, np.array([*states, *parts])[nodes.columns], nodes.values)
+    edges = triples = None
+    if old.edges is not None and edge_keys is not None:
+        before, after = np.divmod(old.edges.columns, len(states))
+        edges = SparseRows(edge_keys, old.edges.rows, states[before] * size + states[after], old.edges.values)
+    if old.triples is not None:
+        triples = np.zeros((size + 1, size, size), np.float32)
+        triples[np.ix_([*states, size], states, states)] = _without_bans(old.triples)
+    return Parameters(nodes, steps + legal_steps, edges, triples)
+
+
+def _without_bans(table: NDArray[Any]) -> NDArray[Any]:
+    """New data may take a step that the model had ruled out, so that becomes merely its worst one."""
+    is_legal = table != -np.inf
+    return np.where(is_legal, table, table[is_legal].min(initial=0))
 
 
 def as_array(values: NDArray[Any], typecode: str | None = None) -> array[Any]:

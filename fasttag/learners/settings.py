@@ -31,6 +31,8 @@ class Settings:
 
     # What the learner takes beside its own settings. The rest is a usage error.
     accepts: ClassVar[frozenset[str]] = frozenset({"features", "edges", "init", "vectors"})
+    # The preset or the templates to use without `features`; None lets the labels choose.
+    default_features: ClassVar[str | None] = None
 
     def __post_init__(self) -> None:
         for entry in fields(self):

@@ -1,0 +1,3 @@
+from fasttag.cli.main import main
+
+main()

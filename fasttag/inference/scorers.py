@@ -1,0 +1,38 @@
+"""Chooses how a model is run: by the 16-bit predictor where its scores fit, and else on the float lattice."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Protocol
+
+from fasttag._core.predictor import MOST_STATES, Predictor
+from fasttag._core.rows import Rows
+from fasttag.corpus.sentence import InputToken
+from fasttag.errors import ModelError
+from fasttag.model.data import Model
+
+if TYPE_CHECKING:
+    from fasttag.inference.lattice import Lattice
+
+
+class Scorer(Protocol):
+    def lattice(self, tokens: Sequence[InputToken]) -> Lattice: ...
+
+
+def predictor_for(model: Model) -> Predictor | None:
+    extras = (model.family, model.edge_weights, model.triples, model.weights.gains)
+    if any(extra is not None for extra in extras) or model.parts or model.beam:
+        return None
+    if len(model.states) > MOST_STATES or model.features.columns == 0:
+        return None
+    rows = Rows(model.weights, len(model.states))
+    return Predictor(model.features.plan(), rows, model.steps, model.labels, model.label_of)
+
+
+def scorer_for(model: Model, predictor: Predictor | None = None) -> Scorer:
+    """Imports NumPy, which the predictor does without."""
+    from fasttag.inference.linear import LinearScorer
+
+    if model.family is None:
+        return LinearScorer(model, predictor.rows if predictor else None)
+    raise ModelError(f"the model is of a family that this fasttag lacks: {model.family.get('kind')!r}")

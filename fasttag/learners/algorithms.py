@@ -1,0 +1,36 @@
+"""The table of learners. Each has a class of settings and a function from a Task to a Model."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import fields
+from typing import Any, NamedTuple
+
+from fasttag.errors import UsageError
+from fasttag.learners import online
+from fasttag.learners.settings import Settings, flag
+from fasttag.learners.task import Task
+from fasttag.model.data import Model
+
+
+class Algorithm(NamedTuple):
+    settings: type[Settings]
+    fit: Callable[[Task, Any], Model]
+
+
+ALGORITHMS = {
+    "perceptron": Algorithm(online.OnlineSettings, online.fit),
+    "svm": Algorithm(online.SvmSettings, online.fit),
+    "pa": Algorithm(online.PassiveAggressiveSettings, online.fit),
+    "arow": Algorithm(online.ArowSettings, online.fit),
+}
+
+
+def settings_for(algorithm: str, given: Mapping[str, Any]) -> Settings:
+    if algorithm not in ALGORITHMS:
+        raise UsageError(f"--algorithm is {algorithm!r}, but must be one of {', '.join(ALGORITHMS)}")
+    for name in given:
+        takers = [each for each, entry in ALGORITHMS.items() if name in {f.name for f in fields(entry.settings)}]
+        if not takers:
+            raise UsageError(f"there is no setting {name!r}")
+        if algorithm not in takers:
+            raise UsageError(f"{flag(name)} does not apply to {algorithm}, only to {', '.join(takers)}")
+    return ALGORITHMS[algorithm].settings(**{name: value for name, value in given.items() if value is not None})

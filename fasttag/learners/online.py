@@ -1,0 +1,224 @@
+"""Training by one sentence at a time: the perceptron, and the SVM, passive-aggressive and AROW steps."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fasttag._core.parts import Parts
+from fasttag._core.perceptron import Perceptron, step_store
+from fasttag._core.sampler import Sampler
+from fasttag._core.store import Store
+from fasttag._core.updates import Arow, PassiveAggressive, Rule
+from fasttag.errors import UsageError
+from fasttag.features.featureset import FeatureSet
+from fasttag.features.views import Vectors
+from fasttag.learners.calibration import calibrated
+from fasttag.learners.dataset import Features
+from fasttag.learners.parameters import Parameters, SparseRows
+from fasttag.learners.settings import Settings, setting
+from fasttag.learners.task import Task
+from fasttag.model.data import Model
+
+_EPOCHS = 10
+_EPOCHS_WITH_DEV = 30
+_PATIENCE = 5  # epochs without a better dev score, after which training stops
+_MISS_COSTS = (0, 2, 6)  # in margins; tried in turn where there are spans and a dev set
+_SENTENCES_A_REPORT = 2000
+_MOST_SECOND_ORDER_STATES = 128
+
+
+@dataclass(frozen=True)
+class OnlineSettings(Settings):
+    epochs: int | None = setting(None, "Passes over the data (10; with --dev up to 30).", kind=int, lowest=1)
+    order: int = setting(1, "1 for label bigrams, 2 for trigrams.", choices=(1, 2))
+    margin: float = setting(25.0, "By how much each gold label should lead.")
+    miss_cost: float | None = setting(
+        None, "A further margin against O inside a span; chosen on --dev if there is one.", kind=float
+    )
+    dropout: float = setting(0.1, "The share of features left out at random.", below=1)
+    word_dropout: float | None = setting(
+        None, "The share of tokens whose word is hidden at random (1.5 × --dropout).", kind=float, below=1
+    )
+    averaging: bool = setting(True, "Average the weights over all steps.")
+    prune: float = setting(0.02, "Drop the features whose weights stay below this share of the margin.")
+    spans: bool = setting(True, "Learn labels such as B-PER as spans, and never answer with an illegal one.")
+    ends: bool = setting(True, "Learn weights for a sentence's first and last label.")
+
+    def state_options(self) -> dict[str, Any]:
+        return {"spans": self.spans, "share": self.spans}
+
+    def rule(self, stores: tuple[Store, ...], sentences: int) -> Rule:
+        return Rule(stores)
+
+    def default_temperature(self) -> float:
+        """About what a dev set would choose."""
+        return max(0.4 * self.margin, 4.0)
+
+
+@dataclass(frozen=True)
+class SvmSettings(OnlineSettings):
+    """Subgradient descent on the sum of the sentences' hinge losses, plus l2 times the squared weights."""
+
+    margin: float = setting(1.0, "By how much each gold label should lead.")
+    learning_rate: float = setting(0.04, "The size of a step.", lowest=1e-9)
+    l2: float = setting(0.3, "The penalty on squared weights.")
+
+    def rule(self, stores: tuple[Store, ...], sentences: int) -> Rule:
+        # The implicit step, which shrinks the weights but never turns them round.
+        return Rule(stores, self.learning_rate, 1 / (1 + 2 * self.learning_rate * self.l2 / sentences))
+
+    def default_temperature(self) -> float:
+        return max(0.4 * self.margin, 4 * self.learning_rate)
+
+
+@dataclass(frozen=True)
+class PassiveAggressiveSettings(OnlineSettings):
+    margin: float = setting(0.0, "By how much each gold label should lead.")
+    variant: int = setting(1, "0 leaves the step free, 1 caps it, 2 damps it.", choices=(0, 1, 2))
+    aggressiveness: float = setting(1.0, "The cap or the damping, C.", lowest=1e-9)
+    error_sensitive: bool = setting(True, "Ask for a wider lead after more mistakes.")
+
+    def rule(self, stores: tuple[Store, ...], sentences: int) -> Rule:
+        return PassiveAggressive(stores, self.variant, self.aggressiveness, self.error_sensitive)
+
+    def default_temperature(self) -> float:
+        return 0.15
+
+
+@dataclass(frozen=True)
+class ArowSettings(OnlineSettings):
+    margin: float = setting(0.0, "By how much each gold label should lead.")
+    variance: float = setting(1.0, "Each weight's variance at the start.", lowest=1e-9)
+    gamma: float = setting(1.0, "The larger, the more slowly the variances fall.", lowest=1e-9)
+
+    def rule(self, stores: tuple[Store, ...], sentences: int) -> Rule:
+        return Arow(stores, self.variance, self.gamma)
+
+    def default_temperature(self) -> float:
+        return 0.15
+
+
+def fit(task: Task, settings: OnlineSettings) -> Model:
+    if settings.order == 2 and len(task.space.names) > _MOST_SECOND_ORDER_STATES:
+        raise UsageError(f"--order 2 takes up to {_MOST_SECOND_ORDER_STATES} states, not {len(task.space.names)}")
+    costs = [settings.miss_cost or 0.0]
+    if settings.miss_cost is None and task.dev and task.space.outside is not None and settings.margin:
+        costs = [margins * settings.margin for margins in _MISS_COSTS]
+    best: tuple[float, Model, dict[str, Any], list[dict[str, Any]]] | None = None
+    for cost in costs:
+        task.curve = []
+        score, model, epoch = _fit_with_cost(task, settings, cost)
+        if best is not None and score <= best[0]:
+            break
+        best = score, model, {"best_epoch": epoch, **({"miss_cost": cost} if cost else {})}, task.curve
+    assert best is not None
+    _, model, notes, task.curve = best
+    task.notes |= notes
+    model = replace(model, temperature=settings.default_temperature(), calibrated=False)
+    return calibrated(model, task.dev) if task.dev else model
+
+
+def _fit_with_cost(task: Task, settings: OnlineSettings, miss_cost: float) -> tuple[float, Model, int]:
+    """The best epoch's dev score, model and number; without a dev set, the last epoch counts as best."""
+    random = np.random.RandomState(task.seed)  # unlike Generator's, its stream is promised to stay the same
+    learner = Learner(task, settings, miss_cost, random)
+    epochs = settings.epochs or (_EPOCHS_WITH_DEV if task.dev else _EPOCHS)
+    best: tuple[float, Model, int] | None = None
+    for epoch in range(1, epochs + 1):
+        order, wrong = random.permutation(len(task.sentences)).astype(np.int64), 0
+        for first in range(0, len(order), _SENTENCES_A_REPORT):
+            task.report(epoch, epochs, first / len(order))
+            wrong += learner.core.learn(order[first : first + _SENTENCES_A_REPORT])
+        score = None
+        if task.dev or epoch == epochs:
+            model = task.model(learner.parameters().pruned(settings.prune * settings.margin))
+            score = task.dev_score(model) if task.dev else None
+            if best is None or (score or 0) > best[0]:
+                best = score or 0, model, epoch
+        task.record(epoch, epochs, wrong / len(task.gold), score)
+        if best is not None and epoch >= best[2] + _PATIENCE:
+            break
+    assert best is not None
+    return best
+
+
+class Learner:
+    """Sets the core's perceptron up for a task, and reads its weights back."""
+
+    def __init__(
+        self, task: Task, settings: OnlineSettings, miss_cost: float, random: np.random.RandomState
+    ) -> None:
+        data, space, start = task.dataset, task.space, task.initial_parameters()
+        self._data, self._states, self._averaging = data, len(space.names), settings.averaging
+        states = self._states
+        triples = np.zeros(((states + 1) * states if settings.order == 2 else 0, states), np.float32)
+        if start is not None and start.triples is not None and settings.order == 2:
+            triples[:] = start.triples.reshape(-1, states)
+        self._nodes = _store(data.nodes, states + space.part_count, start and start.nodes)
+        self._steps = step_store((start.steps if start else task.legal_steps()).astype(np.float32))
+        self._edges = _store(data.edges, states**2, start and start.edges)
+        self._triples = step_store(triples) if settings.order == 2 else Store(0, states)
+        self._is_second_order = settings.order == 2
+        self._rule = settings.rule((self._nodes, self._steps, self._edges, self._triples), len(task.sentences))
+
+        hidden = min(1.5 * settings.dropout, 0.9) if settings.word_dropout is None else settings.word_dropout
+
+        def sampler(features: Features, store: Store, edges: bool) -> Sampler:
+            seed = int(random.randint(1 << 31))
+            return Sampler(features, store, settings.dropout, hidden, _names_word(task.features, edges), seed)
+
+        self.core = Perceptron(
+            self._rule,
+            sampler(data.nodes, self._nodes, False),
+            data.edges and sampler(data.edges, self._edges, True),
+            Parts(states, space.parts, space.part_count),
+            data.bounds,
+            data.gold,
+            data.weights,
+            margin=settings.margin,
+            miss_cost=miss_cost,
+            outside=-1 if space.outside is None else space.outside,
+            beam=task.beam,
+            ends=settings.ends,
+        )
+
+    def parameters(self) -> Parameters:
+        states, edges = self._states, self._data.edges
+        return Parameters(
+            SparseRows(self._data.nodes.keys, *self._cells(self._nodes)),
+            self._table(self._steps, (states + 2, states)),
+            edges and SparseRows(edges.keys, *self._cells(self._edges)),
+            self._table(self._triples, (states + 1, states, states)) if self._is_second_order else None,
+        )
+
+    def _cells(self, store: Store) -> list[NDArray[Any]]:
+        rule = self._rule
+        averaged = self._averaging and rule.steps > 0
+        factors = (rule.clock / rule.steps, -1 / rule.steps) if averaged else (rule.scale, 0)
+        return [np.asarray(values) for values in store.cells(*factors)]
+
+    def _table(self, store: Store, shape: tuple[int, ...]) -> NDArray[np.float32]:
+        table = np.zeros(shape, np.float32)
+        rows, columns, values = self._cells(store)
+        table.reshape(-1, self._states)[rows, columns] = values
+        return table
+
+
+def _store(features: Features | None, width: int, start: SparseRows | None) -> Store:
+    store = Store(0, 1) if features is None else Store(len(features.keys), width)
+    if start is not None:
+        store.start_from(start.rows.astype(np.int32), start.columns.astype(np.int32), start.values.astype("f"))
+    return store
+
+
+def _names_word(features: FeatureSet, edges: bool) -> list[bool]:
+    """For each template that gives a token one feature, whether an unknown word would go without it."""
+    telling = {"raw", "word", "lower", "class", "class_word", "type", "type_word"}
+    return [
+        any(atom.view in telling and atom.column == 0 and atom.offset == 0 for atom in template.atoms)
+        for template in features.templates
+        if template.edge == edges
+        and not any(isinstance(features.views.get(atom.view), Vectors) for atom in template.atoms)
+    ]

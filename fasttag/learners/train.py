@@ -1,0 +1,138 @@
+"""`train`: from a corpus and some keywords to a Tagger."""
+
+import os
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import fields, replace
+from typing import Any
+
+from fasttag.corpus import Corpus, read
+from fasttag.errors import DataError, UsageError
+from fasttag.features.sources import FeatureRequest, Gathered, gather
+from fasttag.features.views import Classes
+from fasttag.learners.algorithms import ALGORITHMS, settings_for
+from fasttag.learners.lexicon import is_learnt
+from fasttag.learners.sentences import checked_sentences, input_columns
+from fasttag.learners.settings import Settings
+from fasttag.learners.states import state_space
+from fasttag.learners.task import Progress, Task
+from fasttag.model.data import Model
+from fasttag.tagger import Tagger, load
+
+Source = str | os.PathLike[str] | Iterable[Any]
+
+
+def train(
+    corpus: Source,
+    dev: Source | None = None,
+    algorithm: str = "perceptron",
+    features: str | os.PathLike[str] | None = None,
+    seed: int = 0,
+    *,
+    threads: int = 1,
+    init: Tagger | str | os.PathLike[str] | None = None,
+    views: Mapping[str, Callable[[str], object]] | None = None,
+    vectors: str | os.PathLike[str] | None = None,
+    progress: Callable[[Progress], None] | None = None,
+    **settings: Any,
+) -> Tagger:
+    """Trains on a path, a corpus from `read`, or any iterable of (tokens, labels).
+
+    `features` is a preset's name, a template file or the templates themselves. `views` names Python
+    functions of a word. `init` is a model to go on from. The other keywords are the algorithm's settings.
+    """
+    request = FeatureRequest(features, views or {}, vectors)
+    return run(corpus, dev, algorithm, settings_for(algorithm, settings), request, init, seed, threads, progress)
+
+
+def run(
+    corpus: Source,
+    dev: Source | None,
+    algorithm: str,
+    settings: Settings,
+    request: FeatureRequest,
+    init: Tagger | str | os.PathLike[str] | None = None,
+    seed: int = 0,
+    threads: int = 1,
+    progress: Callable[[Progress], None] | None = None,
+    columns: int | None = None,
+) -> Tagger:
+    """`columns` overrules what the first token suggests; with 0, any collection is a token's own features."""
+    _check_usage(algorithm, settings, {"features": request.features, "init": init, "vectors": request.vectors})
+    if not hasattr(seed, "__index__") or not 0 <= seed < 1 << 32:
+        raise UsageError(f"--seed is {seed!r}, but must be a whole number from 0 to {(1 << 32) - 1}")
+    if not hasattr(threads, "__index__") or threads < 1:
+        raise UsageError(f"--threads is {threads!r}, but must be a whole number of at least 1")
+    earlier = None if init is None else (init if isinstance(init, Tagger) else load(init, views=request.views))._model
+    corpus = _opened(corpus, earlier.info if earlier else {}, earlier.labels if earlier else ())
+    origin = _origin(corpus) or {key: (earlier.info if earlier else {}).get(key) for key in ("label", "columns")}
+    sentences = checked_sentences(corpus, "training")
+    known = {"known_labels": earlier.labels, "scheme": earlier.scheme} if earlier else {}
+    space = state_space(sentences, **known, **settings.state_options())
+    columns = input_columns(sentences) if columns is None else columns
+    if earlier is None:
+        default = "" if columns == 0 else settings.default_features or ("ner" if space.scheme else "pos")
+        gathered = gather(request, columns, default)
+    else:
+        gathered = _features_of(earlier, request, columns)
+    _check_usage(algorithm, settings, {"edges": any(template.edge for template in gathered.templates) or None})
+
+    held_out = None if dev is None else checked_sentences(_opened(dev, origin, space.labels), "dev")
+    if held_out and not any(label in space.labels for each in held_out for label in each.labels or ()):
+        raise DataError("the dev data has none of the training labels; is it another tag set?", held_out[0].path)
+    task = Task(sentences, held_out, space, columns, request, gathered, earlier, int(seed), int(threads), progress)
+    model = task.completed(ALGORITHMS[algorithm].fit(task, settings))
+    info = {
+        "algorithm": algorithm,
+        "settings": {entry.name: _plain(getattr(settings, entry.name)) for entry in fields(settings)},
+        "features": gathered.name,
+        "seed": int(seed),
+        **origin,
+        "sentences": len(sentences),
+        "tokens": int(task.bounds[-1]),
+        **{key: earlier.info[key] for key in ("credit", "licence") if earlier and key in earlier.info},
+        **task.notes,
+        "curve": task.curve,
+    }
+    return Tagger(replace(model, info=info, tokenizer=_tokenizer(task)))
+
+
+def _check_usage(algorithm: str, settings: Settings, given: Mapping[str, object]) -> None:
+    for name, value in given.items():
+        if value is not None and name not in settings.accepts:
+            raise UsageError(f"{algorithm} does not take {'edge templates' if name == 'edges' else '--' + name}")
+
+
+def _opened(source: Source, like: Mapping[str, Any], labels: Iterable[str]) -> Iterable[Any]:
+    """A file is read as the training file was, in whatever the user left open."""
+    corpus = read(source) if isinstance(source, str | os.PathLike) else source
+    if isinstance(corpus, Corpus) and like:
+        return corpus.like(like.get("label"), like.get("columns"), tuple(labels))
+    return corpus
+
+
+def _origin(corpus: Iterable[Any]) -> dict[str, Any]:
+    if not isinstance(corpus, Corpus):
+        return {}
+    return {"format": corpus.format, "label": corpus.label, "columns": corpus.columns and list(corpus.columns)}
+
+
+def _features_of(model: Model, request: FeatureRequest, columns: int) -> Gathered:
+    if replace(request, views={}) != FeatureRequest():
+        raise UsageError("--init keeps its model's features, so it takes no others")
+    if columns != model.features.columns:
+        raise DataError(f"the model to go on from reads {model.features.columns} input column(s), not {columns}")
+    views = model.features.views.items()
+    fixed = {name: view for name, view in views if not (is_learnt(name) and isinstance(view, Classes))}
+    return Gathered(str(model.info.get("features")), model.features.templates, fixed)
+
+
+def _tokenizer(task: Task) -> Mapping[str, Any] | None:
+    """A model that is trained further keeps its tokenizer, which as a rule has seen more text."""
+    if task.init is not None and task.init.tokenizer is not None:
+        return task.init.tokenizer
+    return None
+
+
+def _plain(value: object) -> object:
+    """A setting as the model file records it: no path, and no data."""
+    return value if value is None or isinstance(value, str | int | float) else "given"

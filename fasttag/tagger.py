@@ -1,0 +1,226 @@
+"""Tagger, which users hold, and `load`. Nothing here imports NumPy until probabilities are asked for."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+from itertools import accumulate
+from typing import TYPE_CHECKING, Any
+
+from fasttag._core.tokens import token_list
+from fasttag.corpus.sentence import InputToken
+from fasttag.errors import ModelError, UsageError
+from fasttag.features.views import Function
+from fasttag.inference.scorers import Scorer, predictor_for, scorer_for
+from fasttag.inference.vocabulary import Vocabulary
+from fasttag.model.data import Model
+from fasttag.model.file import from_bytes, read_model, to_bytes, write_model
+from fasttag.results import Span, Spans, TaggedSentence, TaggedText, Token
+from fasttag.text import Tokenizer
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
+    from fasttag.inference.labelling import Allowed
+    from fasttag.inference.lattice import Lattice
+
+Functions = Mapping[str, Callable[[str], object]]
+
+BUNDLED = ("en", "en-ptb")
+
+
+def load(model: str | os.PathLike[str] = "en", *, views: Functions | None = None) -> Tagger:
+    """Opens a model file, or a bundled model: `en` (Universal POS) or `en-ptb` (Penn tags).
+
+    `views` supplies the Python functions that the model was trained with, if any.
+    """
+    path = model_path(model)
+    if not os.path.exists(path):
+        raise ModelError(f"no such model file; the bundled models are {' and '.join(BUNDLED)}", path)
+    try:
+        return _with_functions(read_model(path), views or {})
+    except ModelError as error:
+        raise ModelError(error.cause, path) from error.__cause__
+
+
+def model_path(model: str | os.PathLike[str]) -> str:
+    if model in BUNDLED:
+        return os.path.join(os.path.dirname(__file__), "models", f"{model}.model")
+    return os.fspath(model)
+
+
+class Tagger:
+    """A trained model, from `load` or `train`. It can be pickled, and shared between threads.
+
+    A token is a string, a tuple of input columns or a dict of features, as it was in training. Where a
+    method takes `allowed`, that maps token numbers to the labels that they may take.
+    """
+
+    def __init__(self, model: Model) -> None:
+        self._model = model
+        self._fast = predictor_for(model)
+        self._tokenizer = Tokenizer(model.tokenizer and dict(model.tokenizer))
+        self._vocabulary = Vocabulary(model)
+        if self._fast is None:
+            self._scorer = scorer_for(model)
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        """All labels, in the order of the columns of `marginals`."""
+        return self._model.labels
+
+    @property
+    def scheme(self) -> str | None:
+        """How the labels mark spans, such as IOB2; None if they do not."""
+        return self._model.scheme
+
+    @property
+    def calibrated(self) -> bool:
+        """Whether a probability of 0.9 was fitted to mean right nine times in ten."""
+        return self._model.calibrated
+
+    @property
+    def info(self) -> dict[str, Any]:
+        """How the model was trained."""
+        return dict(self._model.info)
+
+    def tag(self, tokens: Iterable[InputToken], allowed: Allowed | None = None) -> list[str]:
+        """The best label for each token of a sentence."""
+        if self._vocabulary.wants_sample:
+            return self._tag_and_sample(token_list(tokens), allowed)
+        if self._fast is not None and not allowed:
+            return self._fast.tag(tokens)
+        return self._tag_on_lattice(tokens, allowed)
+
+    def tag_batch(self, sentences: Iterable[Iterable[InputToken]], threads: int = 1) -> list[list[str]]:
+        """`tag` for each sentence, but faster."""
+        if not hasattr(threads, "__index__") or threads < 1:
+            raise UsageError(f"threads is {threads!r}, but must be a whole number of at least 1")
+        if isinstance(sentences, str):
+            token_list(sentences)
+        if threads > 1:
+            return self._tag_in_threads(list(sentences), threads)
+        tagged, remaining = [], iter(sentences)
+        while self._vocabulary.wants_sample and (sentence := next(remaining, None)) is not None:
+            tagged.append(self.tag(sentence))
+        if self._fast is None:
+            return tagged + [self._tag_on_lattice(sentence) for sentence in remaining]
+        rest = self._fast.tag_batch(remaining)
+        return tagged + rest if tagged else rest
+
+    def tag_text(self, text: str, *, wrapped: bool = False) -> TaggedText:
+        """Splits plain text into sentences of Tokens. A line break ends a sentence, unless `wrapped`."""
+        sentences = self._split(text, wrapped)
+        tagged = self.tag_batch([sentence.words for sentence in sentences])
+        return TaggedText(
+            TaggedSentence(map(Token, sentence.words, labels, sentence.starts, sentence.ends))
+            for sentence, labels in zip(sentences, tagged, strict=True)
+        )
+
+    def marginals(self, tokens: Iterable[InputToken], allowed: Allowed | None = None) -> NDArray[np.float64]:
+        """The probability of each label at each token: tokens × `labels`."""
+        from fasttag.inference import labelling
+
+        return labelling.marginals(self._model, self._lattice(tokens, allowed))
+
+    def nbest(
+        self, tokens: Iterable[InputToken], count: int, allowed: Allowed | None = None
+    ) -> list[tuple[list[str], float]]:
+        """Up to `count` distinct sequences of labels with their log probabilities, best first."""
+        from fasttag.inference import labelling
+
+        if not hasattr(count, "__index__") or count < 1:
+            raise UsageError(f"count is {count!r}, but must be a whole number of at least 1")
+        return labelling.nbest(self._model, self._lattice(tokens, allowed), count)
+
+    def spans(self, text_or_tokens: str | Iterable[InputToken], *, wrapped: bool = False) -> Spans:
+        """The entities or chunks of a text, or of one sentence's tokens as if joined by spaces."""
+        from fasttag.inference import labelling
+
+        if self.scheme is None:
+            raise UsageError("this model's labels do not mark spans; use tag or tag_text")
+        sentences: list[tuple[Sequence[InputToken], Sequence[int], Sequence[int]]]
+        if isinstance(text_or_tokens, str):
+            text = text_or_tokens
+            sentences = [(each.words, each.starts, each.ends) for each in self._split(text, wrapped)]
+        else:
+            tokens = token_list(text_or_tokens)
+            words = [_word_of(token) for token in tokens]
+            text, starts = " ".join(words), list(accumulate((len(word) + 1 for word in words), initial=0))
+            sentences = [(tokens, starts, [start - 1 for start in starts[1:]])]
+        spans, before = Spans(text=text), 0
+        for tokens, firsts, ends in sentences:
+            for (first, stop, label), confidence in labelling.spans(self._model, self._lattice(tokens)):
+                start, end, numbers = firsts[first], ends[stop - 1], range(before + first, before + stop)
+                spans.append(Span(text[start:end], label, start, end, numbers, confidence))
+            before += len(tokens)
+        return spans
+
+    def knows(self, tokens: Iterable[InputToken]) -> list[bool]:
+        """Whether each token's word was in the training data. Dicts of features count as known."""
+        return self._vocabulary.knows(token_list(tokens))
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Writes the model file. If that fails, a file that was there stays whole."""
+        write_model(self._model, path)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        views = self._model.features.views.items()
+        functions = {name: view.function for name, view in views if isinstance(view, Function)}
+        return _unpickle, (to_bytes(self._model), functions)
+
+    def __repr__(self) -> str:
+        return f"<Tagger: {self._model.info.get('algorithm')}, {len(self.labels)} labels>"
+
+    @cached_property
+    def _scorer(self) -> Scorer:
+        return scorer_for(self._model, self._fast)
+
+    def _lattice(self, tokens: Iterable[InputToken], allowed: Allowed | None = None) -> Lattice:
+        lattice = self._scorer.lattice(token_list(tokens))
+        if not allowed:
+            return lattice
+        from fasttag.inference import labelling
+
+        return labelling.constrained(self._model, lattice, allowed)
+
+    def _tag_on_lattice(self, tokens: Iterable[InputToken], allowed: Allowed | None = None) -> list[str]:
+        labels, label_of = self._model.labels, self._model.label_of
+        return [labels[label_of[state]] for state in self._lattice(tokens, allowed).best()]
+
+    def _tag_and_sample(self, tokens: Sequence[InputToken], allowed: Allowed | None) -> list[str]:
+        labels = self._fast.tag(tokens) if self._fast and not allowed else self._tag_on_lattice(tokens, allowed)
+        self._vocabulary.check_columns(tokens)
+        return labels
+
+    def _tag_in_threads(self, sentences: list[Iterable[InputToken]], threads: int) -> list[list[str]]:
+        from concurrent.futures import ThreadPoolExecutor
+
+        share = len(sentences) // threads + 1
+        shares = [sentences[first : first + share] for first in range(0, len(sentences), share)]
+        with ThreadPoolExecutor(threads) as pool:
+            return [labels for tagged in pool.map(self.tag_batch, shares) for labels in tagged]
+
+    def _split(self, text: str, wrapped: bool) -> list[Any]:
+        if not isinstance(text, str):
+            raise TypeError(f"expected plain text, but got {type(text).__name__}; tag takes a list of tokens")
+        if self._model.features.columns != 1:
+            raise UsageError("this model reads more than a token's word, so it cannot tag plain text; use tag")
+        return self._tokenizer.split(text, wrapped=wrapped)
+
+
+def _word_of(token: Any) -> str:
+    if isinstance(token, Mapping):
+        return str(token.get("word", "_"))
+    return str(token if isinstance(token, str) else token[0])
+
+
+def _with_functions(model: Model, functions: Functions) -> Tagger:
+    return Tagger(replace(model, features=model.features.with_functions(functions)))
+
+
+def _unpickle(data: bytes, functions: Functions) -> Tagger:
+    return _with_functions(from_bytes(data), functions)
