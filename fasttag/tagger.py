@@ -192,7 +192,9 @@ class Tagger:
         return [labels[label_of[state]] for state in self._lattice(tokens, allowed).best()]
 
     def _tag_and_sample(self, tokens: Sequence[InputToken], allowed: Allowed | None) -> list[str]:
-        labels = self._fast.tag(tokens) if self._fast and not allowed else self._tag_on_lattice(tokens, allowed)
+        labels = (
+            self._fast.tag(tokens) if self._fast and not allowed else self._tag_on_lattice(tokens, allowed)
+        )
         self._vocabulary.check_columns(tokens)
         return labels
 
@@ -208,7 +210,9 @@ class Tagger:
         if not isinstance(text, str):
             raise TypeError(f"expected plain text, but got {type(text).__name__}; tag takes a list of tokens")
         if self._model.features.columns != 1:
-            raise UsageError("this model reads more than a token's word, so it cannot tag plain text; use tag")
+            raise UsageError(
+                "this model reads more than a token's word, so it cannot tag plain text; use tag"
+            )
         return self._tokenizer.split(text, wrapped=wrapped)
 
 

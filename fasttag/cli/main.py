@@ -27,7 +27,9 @@ class _LazyGroup(click.Group):
         return import_module(f"fasttag.cli.{cmd_name}").command if cmd_name in _COMMANDS else None
 
 
-@click.group(cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.group(
+    cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
+)
 @click.version_option(__version__, prog_name="fasttag")
 def group() -> None:
     """A fast, accurate sequence tagger.

@@ -18,7 +18,9 @@ def reading(kinds: Sequence[str] = CORPUS_KINDS) -> Callable[[F], F]:
     """Adds the keywords of `fasttag.read`: format, label, columns and encoding."""
     return together(
         click.option("--from", "format", type=click.Choice(kinds), help="The input's kind [recognised]."),
-        click.option("--label", metavar="COLUMN", help="upos, xpos, feats, a join with +, or a column number."),
+        click.option(
+            "--label", metavar="COLUMN", help="upos, xpos, feats, a join with +, or a column number."
+        ),
         click.option("--columns", metavar="LIST", help="The input columns, as in 1,2 [the word alone]."),
         click.option("--encoding", metavar="NAME", help="The input's encoding [recognised]."),
     )
@@ -68,4 +70,6 @@ view = click.option(
     help="A Python function of a word, as a view.",
 )
 model = click.option("-m", "--model", metavar="MODEL", help="A model file, or en or en-ptb [en].")
-threads = click.option("--threads", type=click.IntRange(1, 1024), default=1, metavar="N", help="Threads to use [1].")
+threads = click.option(
+    "--threads", type=click.IntRange(1, 1024), default=1, metavar="N", help="Threads to use [1]."
+)

@@ -31,14 +31,18 @@ def _setting_options() -> Iterator[Callable[[Any], Any]]:
         rules = next(iter(takers.values())).metadata
         by_default: dict[str, list[str]] = {}
         for algorithm, setting in takers.items():
-            by_default.setdefault("" if setting.default is None else f": {setting.default}", []).append(algorithm)
+            by_default.setdefault("" if setting.default is None else f": {setting.default}", []).append(
+                algorithm
+            )
         defaults = "; ".join(", ".join(algorithms) + default for default, algorithms in by_default.items())
         text = f"{rules['meaning']} [{defaults}]"
         if rules["kind"] is bool:
             yield click.option(f"{flag(name)}/--no-{flag(name)[2:]}", name, default=None, help=text)
         else:
             kind = rules["kind"] if rules["kind"] in (int, float) else str
-            choices = dict.fromkeys(str(c) for setting in takers.values() for c in setting.metadata["choices"])
+            choices = dict.fromkeys(
+                str(c) for setting in takers.values() for c in setting.metadata["choices"]
+            )
             metavar = "|".join(choices) or {int: "N", float: "X"}.get(kind, "TEXT")
             yield click.option(flag(name), name, type=kind, metavar=metavar, help=text)
 
@@ -48,7 +52,9 @@ def _setting_options() -> Iterator[Callable[[Any], Any]]:
 @click.option("-o", "--output", metavar="MODEL", required=True, help="The model file to write.")
 @click.option("--dev", metavar="FILE", help="Held-out data: stops early, keeps the best epoch, calibrates.")
 @click.option("--algorithm", type=click.Choice(list(ALGORITHMS)), default="perceptron", show_default=True)
-@click.option("--features", metavar="PRESET|FILE", help="A preset or a template file [pos, or ner for spans].")
+@click.option(
+    "--features", metavar="PRESET|FILE", help="A preset or a template file [pos, or ner for spans]."
+)
 @options.view
 @click.option("--vectors", metavar="FILE", help="Word vectors, in word2vec's or GloVe's text format.")
 @options.reading()
@@ -81,7 +87,9 @@ def command(paths: tuple[str, ...], output: str, dev: str | None, quiet: bool, *
     tagger.save(output)
     for line in _summary(tagger):
         display.say(line)
-    display.say(f"wrote {output}, {os.path.getsize(output) / 1e6:.2f} MB, in {time.monotonic() - began:.1f} s")
+    display.say(
+        f"wrote {output}, {os.path.getsize(output) / 1e6:.2f} MB, in {time.monotonic() - began:.1f} s"
+    )
 
 
 def _named_files(keywords: dict[str, Any]) -> Iterator[str]:
@@ -90,7 +98,9 @@ def _named_files(keywords: dict[str, Any]) -> Iterator[str]:
         if name == "init":
             yield model_path(value)
         elif name != "algorithm":
-            yield from (each for each in (value if isinstance(value, tuple) else [value]) if isinstance(each, str))
+            yield from (
+                each for each in (value if isinstance(value, tuple) else [value]) if isinstance(each, str)
+            )
 
 
 def _summary(tagger: fasttag.Tagger) -> Iterator[str]:

@@ -21,7 +21,9 @@ def extract(features: FeatureSet, tokens: Sequence[Any], edges: bool = False) ->
     templates = [template for template in features.templates if template.edge == edges]
     rows = [(token,) if isinstance(token, str) else token for token in tokens]
     needed = {atom[:2] for template in templates for atom in template.atoms}
-    values = {(view, column): _values(features, view, [row[column] for row in rows]) for view, column in needed}
+    values = {
+        (view, column): _values(features, view, [row[column] for row in rows]) for view, column in needed
+    }
     extracted = [
         [feature for template in templates for feature in _fire(features, template, values, position)]
         for position in range(len(tokens))

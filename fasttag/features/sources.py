@@ -39,12 +39,17 @@ def gather(request: FeatureRequest, columns: int, default: str) -> Gathered:
     source = default if request.features is None else request.features
     if source in presets() or not isinstance(source, str) or os.path.exists(source):
         path = os.path.join(_PRESETS, f"{source}.txt") if source in presets() else os.fspath(source)
-        name, templates = os.path.basename(source), parse_templates("\n".join(read_lines(path)), columns, path)
+        name, templates = (
+            os.path.basename(source),
+            parse_templates("\n".join(read_lines(path)), columns, path),
+        )
     elif "[" in source or "\n" in source or not source:
         name, templates = "custom", parse_templates(source, columns)
     else:
         raise UsageError(f"--features {source!r} is neither a file nor a preset ({', '.join(presets())})")
     views: dict[str, View] = {view: Function(function) for view, function in request.views.items()}
     named = {atom.view for template in templates for atom in template.atoms}
-    added = [Template((Atom(view, 0, offset),)) for view in views if view not in named for offset in (-1, 0, 1)]
+    added = [
+        Template((Atom(view, 0, offset),)) for view in views if view not in named for offset in (-1, 0, 1)
+    ]
     return Gathered(name, (*templates, *added), views)

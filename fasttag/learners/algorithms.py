@@ -28,9 +28,13 @@ def settings_for(algorithm: str, given: Mapping[str, Any]) -> Settings:
     if algorithm not in ALGORITHMS:
         raise UsageError(f"--algorithm is {algorithm!r}, but must be one of {', '.join(ALGORITHMS)}")
     for name in given:
-        takers = [each for each, entry in ALGORITHMS.items() if name in {f.name for f in fields(entry.settings)}]
+        takers = [
+            each for each, entry in ALGORITHMS.items() if name in {f.name for f in fields(entry.settings)}
+        ]
         if not takers:
             raise UsageError(f"there is no setting {name!r}")
         if algorithm not in takers:
             raise UsageError(f"{flag(name)} does not apply to {algorithm}, only to {', '.join(takers)}")
-    return ALGORITHMS[algorithm].settings(**{name: value for name, value in given.items() if value is not None})
+    return ALGORITHMS[algorithm].settings(
+        **{name: value for name, value in given.items() if value is not None}
+    )

@@ -115,7 +115,9 @@ class Lexicon:
         for view in sorted(views):
             kind, _, by = view.partition("_")
             by = by or "lower"
-            names, outcomes = _casings(words, word_of, bounds) if kind == "casing" else _labels(kind, gold, space)
+            names, outcomes = (
+                _casings(words, word_of, bounds) if kind == "casing" else _labels(kind, gold, space)
+            )
             seen = outcomes >= 0
             tally = Tally(by, _hashes(words, by)[word_of[seen]], outcomes[seen], folds[seen], names)
             if earlier and view in earlier:

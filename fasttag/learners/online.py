@@ -102,7 +102,9 @@ class ArowSettings(OnlineSettings):
 
 def fit(task: Task, settings: OnlineSettings) -> Model:
     if settings.order == 2 and len(task.space.names) > _MOST_SECOND_ORDER_STATES:
-        raise UsageError(f"--order 2 takes up to {_MOST_SECOND_ORDER_STATES} states, not {len(task.space.names)}")
+        raise UsageError(
+            f"--order 2 takes up to {_MOST_SECOND_ORDER_STATES} states, not {len(task.space.names)}"
+        )
     costs = [settings.miss_cost or 0.0]
     if settings.miss_cost is None and task.dev and task.space.outside is not None and settings.margin:
         costs = [margins * settings.margin for margins in _MISS_COSTS]
@@ -161,7 +163,9 @@ class Learner:
         self._edges = _store(data.edges, states**2, start and start.edges)
         self._triples = step_store(triples) if settings.order == 2 else Store(0, states)
         self._is_second_order = settings.order == 2
-        self._rule = settings.rule((self._nodes, self._steps, self._edges, self._triples), len(task.sentences))
+        self._rule = settings.rule(
+            (self._nodes, self._steps, self._edges, self._triples), len(task.sentences)
+        )
 
         hidden = min(1.5 * settings.dropout, 0.9) if settings.word_dropout is None else settings.word_dropout
 
@@ -209,7 +213,9 @@ class Learner:
 def _store(features: Features | None, width: int, start: SparseRows | None) -> Store:
     store = Store(0, 1) if features is None else Store(len(features.keys), width)
     if start is not None:
-        store.start_from(start.rows.astype(np.int32), start.columns.astype(np.int32), start.values.astype("f"))
+        store.start_from(
+            start.rows.astype(np.int32), start.columns.astype(np.int32), start.values.astype("f")
+        )
     return store
 
 

@@ -129,7 +129,9 @@ def carried_over(
     numbers = {name: number for number, name in enumerate(space.names)}
     missing = [name for name in model.states if name not in numbers]
     if missing:
-        raise UsageError(f"--init needs the same states as its model has, but {missing[0]!r} is not among them")
+        raise UsageError(
+            f"--init needs the same states as its model has, but {missing[0]!r} is not among them"
+        )
     states = np.array([numbers[name] for name in model.states])
 
     steps = np.zeros_like(legal_steps)

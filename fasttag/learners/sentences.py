@@ -26,7 +26,9 @@ def checked_sentences(corpus: Iterable[Any], role: str) -> list[Sentence]:
             counts = f"{len(sentence.tokens)} tokens but {len(sentence.labels)} labels"
             raise sentence_error(sentence, f"there are {counts}")
         if not 0 <= sentence.weight < math.inf:
-            raise sentence_error(sentence, f"the weight is {sentence.weight}, but must be finite and at least 0")
+            raise sentence_error(
+                sentence, f"the weight is {sentence.weight}, but must be finite and at least 0"
+            )
         if len(sentence.tokens):
             sentences.append(sentence)
     if not sentences:
@@ -46,7 +48,9 @@ def input_columns(sentences: list[Sentence]) -> int:
     if isinstance(token, bytes) or not hasattr(token, "__len__"):
         raise TypeError(f"a token is a string, a tuple of strings or a dict, not {type(token).__name__}")
     if not 0 < len(token) <= MAX_COLUMNS:
-        raise sentence_error(sentences[0], f"a token has {len(token)} columns; it may have 1 to {MAX_COLUMNS}")
+        raise sentence_error(
+            sentences[0], f"a token has {len(token)} columns; it may have 1 to {MAX_COLUMNS}"
+        )
     return len(token)
 
 

@@ -76,10 +76,14 @@ class Task:
         stretches: list[tuple[FeatureSet, Sequence[Sentence]]] = [(self.features, self.sentences)]
         if self._lexicon is not None:
             cuts = np.searchsorted(self._lexicon.fold_of, range(FOLDS + 1))
-            stretches = [(self._features_without(i), self.sentences[cuts[i] : cuts[i + 1]]) for i in range(FOLDS)]
+            stretches = [
+                (self._features_without(i), self.sentences[cuts[i] : cuts[i + 1]]) for i in range(FOLDS)
+            ]
         earlier_edges = self.init and self.init.edge_weights
         nodes = encode(stretches, False, self.init and self.init.weights.keys)
-        edges = encode(stretches, True, earlier_edges and earlier_edges.keys) if self.features.has_edges else None
+        edges = (
+            encode(stretches, True, earlier_edges and earlier_edges.keys) if self.features.has_edges else None
+        )
         weights = np.array([sentence.weight for sentence in self.sentences], np.float64)
         return Dataset(nodes, edges, self.bounds, self.gold, weights)
 
@@ -197,7 +201,9 @@ class Task:
         learnt = [view for view in named if is_learnt(view) and view not in self.gathered.views]
         if not learnt:
             return None
-        return Lexicon(learnt, *self.distinct(), self.gold, self.bounds, self.space, self.init and self.init.lexicon)
+        return Lexicon(
+            learnt, *self.distinct(), self.gold, self.bounds, self.space, self.init and self.init.lexicon
+        )
 
     def _features_without(self, fold: int) -> FeatureSet:
         learnt = {} if self._lexicon is None else self._lexicon.views(fold)

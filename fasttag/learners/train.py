@@ -41,7 +41,9 @@ def train(
     functions of a word. `init` is a model to go on from. The other keywords are the algorithm's settings.
     """
     request = FeatureRequest(features, views or {}, vectors)
-    return run(corpus, dev, algorithm, settings_for(algorithm, settings), request, init, seed, threads, progress)
+    return run(
+        corpus, dev, algorithm, settings_for(algorithm, settings), request, init, seed, threads, progress
+    )
 
 
 def run(
@@ -57,14 +59,22 @@ def run(
     columns: int | None = None,
 ) -> Tagger:
     """`columns` overrules what the first token suggests; with 0, any collection is a token's own features."""
-    _check_usage(algorithm, settings, {"features": request.features, "init": init, "vectors": request.vectors})
+    _check_usage(
+        algorithm, settings, {"features": request.features, "init": init, "vectors": request.vectors}
+    )
     if not hasattr(seed, "__index__") or not 0 <= seed < 1 << 32:
         raise UsageError(f"--seed is {seed!r}, but must be a whole number from 0 to {(1 << 32) - 1}")
     if not hasattr(threads, "__index__") or threads < 1:
         raise UsageError(f"--threads is {threads!r}, but must be a whole number of at least 1")
-    earlier = None if init is None else (init if isinstance(init, Tagger) else load(init, views=request.views))._model
+    earlier = (
+        None
+        if init is None
+        else (init if isinstance(init, Tagger) else load(init, views=request.views))._model
+    )
     corpus = _opened(corpus, earlier.info if earlier else {}, earlier.labels if earlier else ())
-    origin = _origin(corpus) or {key: (earlier.info if earlier else {}).get(key) for key in ("label", "columns")}
+    origin = _origin(corpus) or {
+        key: (earlier.info if earlier else {}).get(key) for key in ("label", "columns")
+    }
     sentences = checked_sentences(corpus, "training")
     known = {"known_labels": earlier.labels, "scheme": earlier.scheme} if earlier else {}
     space = state_space(sentences, **known, **settings.state_options())
@@ -74,12 +84,18 @@ def run(
         gathered = gather(request, columns, default)
     else:
         gathered = _features_of(earlier, request, columns)
-    _check_usage(algorithm, settings, {"edges": any(template.edge for template in gathered.templates) or None})
+    _check_usage(
+        algorithm, settings, {"edges": any(template.edge for template in gathered.templates) or None}
+    )
 
     held_out = None if dev is None else checked_sentences(_opened(dev, origin, space.labels), "dev")
     if held_out and not any(label in space.labels for each in held_out for label in each.labels or ()):
-        raise DataError("the dev data has none of the training labels; is it another tag set?", held_out[0].path)
-    task = Task(sentences, held_out, space, columns, request, gathered, earlier, int(seed), int(threads), progress)
+        raise DataError(
+            "the dev data has none of the training labels; is it another tag set?", held_out[0].path
+        )
+    task = Task(
+        sentences, held_out, space, columns, request, gathered, earlier, int(seed), int(threads), progress
+    )
     model = task.completed(ALGORITHMS[algorithm].fit(task, settings))
     info = {
         "algorithm": algorithm,
@@ -99,7 +115,9 @@ def run(
 def _check_usage(algorithm: str, settings: Settings, given: Mapping[str, object]) -> None:
     for name, value in given.items():
         if value is not None and name not in settings.accepts:
-            raise UsageError(f"{algorithm} does not take {'edge templates' if name == 'edges' else '--' + name}")
+            raise UsageError(
+                f"{algorithm} does not take {'edge templates' if name == 'edges' else '--' + name}"
+            )
 
 
 def _opened(source: Source, like: Mapping[str, Any], labels: Iterable[str]) -> Iterable[Any]:
@@ -113,14 +131,20 @@ def _opened(source: Source, like: Mapping[str, Any], labels: Iterable[str]) -> I
 def _origin(corpus: Iterable[Any]) -> dict[str, Any]:
     if not isinstance(corpus, Corpus):
         return {}
-    return {"format": corpus.format, "label": corpus.label, "columns": corpus.columns and list(corpus.columns)}
+    return {
+        "format": corpus.format,
+        "label": corpus.label,
+        "columns": corpus.columns and list(corpus.columns),
+    }
 
 
 def _features_of(model: Model, request: FeatureRequest, columns: int) -> Gathered:
     if replace(request, views={}) != FeatureRequest():
         raise UsageError("--init keeps its model's features, so it takes no others")
     if columns != model.features.columns:
-        raise DataError(f"the model to go on from reads {model.features.columns} input column(s), not {columns}")
+        raise DataError(
+            f"the model to go on from reads {model.features.columns} input column(s), not {columns}"
+        )
     views = model.features.views.items()
     fixed = {name: view for name, view in views if not (is_learnt(name) and isinstance(view, Classes))}
     return Gathered(str(model.info.get("features")), model.features.templates, fixed)

@@ -135,4 +135,6 @@ def _is_json(value: object, depth: int) -> bool:
         return all(type(key) is str for key in value) and _is_json(list(value.values()), depth)
     if isinstance(value, list):
         return depth > 0 and all(_is_json(item, depth - 1) for item in value)
-    return value is None or isinstance(value, str | int) or (isinstance(value, float) and math.isfinite(value))
+    return (
+        value is None or isinstance(value, str | int) or (isinstance(value, float) and math.isfinite(value))
+    )
