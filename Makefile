@@ -1,0 +1,54 @@
+# Each target sets up what it needs, in a virtual environment of its own.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+CORPORA := $(or $(FASTTAG_CORPORA),corpora)
+CORE := setup.py $(wildcard fasttag/_core/*.pyx fasttag/_core/*.pxd fasttag/_core/*.h fasttag/_core/kernels/*)
+
+.PHONY: demo build test lint bench corpora models clean
+
+demo: build
+	mkdir -p build
+	$(BIN)/fasttag train examples/pos-train.conllu --dev examples/pos-dev.conllu -o build/demo.model
+	echo "We can paint the old can." | $(BIN)/fasttag tag -m build/demo.model
+	echo "I can't open the can. It's 3.5 cm, e.g. too small." | $(BIN)/fasttag tag
+
+build: $(VENV)/built
+
+test: build $(VENV)/has-test
+	$(BIN)/python -m pytest
+
+lint: build $(VENV)/has-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/cython-lint fasttag/_core/*.pyx fasttag/_core/*.pxd
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: build $(VENV)/has-bench
+	FASTTAG_CORPORA=$(CORPORA) $(BIN)/python -m scripts.bench $(SECTIONS)
+
+corpora: $(BIN)/python
+	$(BIN)/python scripts/download_corpora.py $(CORPORA)
+
+models: build
+	$(BIN)/python scripts/build_models.py $(CORPORA)
+
+clean:
+	rm -rf build dist $(VENV) *.egg-info fasttag/_core/*.so
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+# An editable install: changes to the Python layer need no rebuild.
+$(VENV)/built: pyproject.toml $(CORE) | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --upgrade pip "setuptools>=77" "cython>=3.1"
+	@echo "Compiling the core; this takes a minute or two."
+	$(BIN)/python -m pip install --quiet --no-build-isolation --editable .
+	touch $@
+
+# Installs an extra's requirements without building the core again.
+$(VENV)/has-%: pyproject.toml | $(VENV)/built
+	$(BIN)/python scripts/requirements.py $* > $@.txt
+	$(BIN)/python -m pip install --quiet --requirement $@.txt
+	touch $@
