@@ -1,0 +1,64 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import fasttag
+from fasttag.cli.main import run
+
+ROOT = Path(__file__).parents[2]
+TREEBANK = ROOT / "examples/pos-dev.conllu"
+
+
+def pairs(path):
+    return list(map(tuple, fasttag.read(path)))
+
+
+@pytest.mark.parametrize("kind", ["slash", "conll", "conllu", "jsonl"])
+def test_a_converted_corpus_is_recognised_and_reads_the_same(tmp_path, capsysbinary, kind):
+    assert run(["convert", str(TREEBANK), "--to", kind]) == 0
+    (tmp_path / "out").write_bytes(capsysbinary.readouterr().out)
+    assert fasttag.read(tmp_path / "out").format == kind
+    assert pairs(tmp_path / "out") == pairs(TREEBANK)
+
+
+@pytest.mark.parametrize(
+    ("content", "flags", "output"),
+    [
+        ("(S (UH Oh))", "--to conllu --into xpos", "1\tOh\t_\t_\tUH\t_\t_\t_\t_\t_\n\n"),
+        ("1\tOh\t_\t_\t_\t_\t_\t_\t_\t_\n", "--to tokens", "Oh\n"),
+        ("Ann NNP B-PER\n", "--to conll --columns 1,2", "Ann\tNNP\tB-PER\n\n"),
+        ("Ann NNP B-PER\n", "--to slash --label 2", "Ann/NNP\n"),
+        ("Ann NNP B-PER\n", "--to slash --scheme bilou", "Ann/U-PER\n"),
+        ("Oh no\n", "--from tokens --to jsonl", '{"tokens": ["Oh", "no"]}\n'),
+    ],
+)
+def test_flags_choose_what_is_written(tmp_path, capsys, content, flags, output):
+    (tmp_path / "in").write_text(content)
+    assert run(["convert", str(tmp_path / "in"), *flags.split()]) == 0
+    assert capsys.readouterr() == (output, "")
+
+
+@pytest.mark.parametrize(
+    "flags", ["--to ptb", "--to slash --into xpos", "--to conllu --into id", "--to conll --scheme x"]
+)
+def test_wrong_usage_is_status_2(capsys, flags):
+    assert run(["convert", str(TREEBANK), *flags.split()]) == 2
+    assert capsys.readouterr().out == ""
+
+
+def test_a_model_given_as_a_corpus_is_named(tmp_path, capsys):
+    fasttag.train([(["a"], ["X"])]).save(tmp_path / "model")
+    assert run(["convert", str(tmp_path / "model"), "--to", "conll"]) == 1
+    assert "this is a fasttag model" in capsys.readouterr().err
+
+
+def test_paths_and_output_are_utf8_in_an_ascii_locale(tmp_path):
+    path = tmp_path / "größe 東京"
+    path.write_bytes("東京\t名詞\r\n".encode("utf-16"))
+    locale = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    command = [sys.executable, "-m", "fasttag", "convert", path, "--to", "slash"]
+    done = subprocess.run(command, cwd=ROOT, env=os.environ | locale, capture_output=True, check=True)
+    assert done.stdout == "東京/名詞\n".encode()
