@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 from fasttag.evaluation import evaluate_predictions
 from scripts.bench.data import Corpora
-from scripts.bench.systems import FASTTAG, system
+from scripts.bench.systems import CRFSUITE_AP, FASTTAG, system
 
 ROOT = Path(__file__).parents[2]
 COMMAND = [sys.executable, "-m", "fasttag"]
@@ -136,9 +136,10 @@ class Bench:
         sentences = [tokens for tokens, _ in gold]
         return percent(list(zip(sentences, tagger.tag(sentences), strict=True)), gold)
 
-    def seed_scores(self, task: str, **settings: Any) -> list[float]:
-        """fasttag's scores with three seeds."""
-        return [self.score(FASTTAG, task, seed=seed, **settings) for seed in range(3)]
+    def seed_scores(self, name: str, task: str, **settings: Any) -> list[float]:
+        """Scores with three seeds for fasttag, and for its baseline unless that trains for minutes."""
+        seeds = 3 if name == FASTTAG or (name == CRFSUITE_AP and task != "feats") else 1
+        return [self.score(name, task, seed=seed, **settings) for seed in range(seeds)]
 
     def _model_path(self, name: str, task: str, settings: Mapping[str, Any]) -> Path:
         chosen = sorted({"seed": 0, **settings}.items())

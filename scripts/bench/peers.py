@@ -35,7 +35,7 @@ def labels(bench: Bench) -> Iterator[Table]:
 def _side_by_side(bench: Bench, task: str, names: list[str], on_brown: bool, always: list[str]) -> Table:
     trained = bench.turns("training", {name: partial(bench.train, name, task) for name in names}, always)
     tagged = bench.turns("tagging", {n: bench.tagging(n, task, on_brown=on_brown) for n in names}, always)
-    scores = {FASTTAG: mean(bench.seed_scores(task))} | {name: bench.score(name, task) for name in names[1:]}
+    scores = {name: mean(bench.seed_scores(name, task)) for name in names}
     rows = [
         [
             name,

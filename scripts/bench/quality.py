@@ -18,14 +18,17 @@ def accuracy(bench: Bench) -> Iterator[Table]:
     for task, settings in TASKS.items():
         # With a thousand labels, CRFsuite's L-BFGS would take hours.
         names = [CRFSUITE_AP] if task == "feats" else [CRFSUITE_AP, CRFSUITE_LBFGS]
-        theirs = [f"{bench.score(name, task):.2f}" for name in names]
+        theirs = [f"{mean(bench.seed_scores(name, task)):.2f}" for name in names]
         title = settings.title + ", with `--dev`" * settings.uses_dev
-        rows.append([title, *_seed_cells(bench.seed_scores(task)), *theirs, "not run"][:5])
+        rows.append([title, *_seed_cells(bench.seed_scores(FASTTAG, task)), *theirs, "not run"][:5])
     if bench.vectors:
-        scores = bench.seed_scores("wnut", vectors=bench.vectors)
+        scores = bench.seed_scores(FASTTAG, "wnut", vectors=bench.vectors)
         rows.append(["WNUT-17, with `--dev` and `--vectors`", *_seed_cells(scores), "", ""])
     rows.append(["CoNLL-2000 chunks, POS from `en-ptb` in a pipe", f"{_piped_chunks(bench):.2f}", "", "", ""])
-    note = "Test sets; span F1 for chunks and entities. fasttag's figure is the mean of three seeds."
+    note = (
+        "Test sets; span F1 for chunks and entities. Means of three seeds, but for L-BFGS, which uses no chance, "
+        "the pipe, and `ap` on UPOS+FEATS."
+    )
     yield Table("Accuracy", ["", FASTTAG, "range of seeds", CRFSUITE_AP, CRFSUITE_LBFGS], rows, note)
 
 

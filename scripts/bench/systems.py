@@ -64,7 +64,8 @@ class _Crfsuite:
         self.tagger = pycrfsuite.Tagger()
 
     def train(self, pairs: Pairs, path: Path, seed: int) -> None:
-        for tokens, labels in pairs:
+        # CRFsuite takes no seed, but its perceptron depends on the order of the sentences.
+        for tokens, labels in random.Random(seed).sample(pairs, len(pairs)) if seed else pairs:
             self.trainer.append(window_features(tokens), labels)
         self.trainer.train(str(path))
         self.load(path)
