@@ -3,12 +3,12 @@
 import os
 import warnings
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import chain
 from typing import Any, Protocol, TypeAlias
 
-from fasttag.corpus import schemes
+from fasttag.corpus import Corpus, schemes
 from fasttag.corpus.sentence import InputToken, Sentence
 from fasttag.errors import DataError, FasttagWarning
 from fasttag.evaluation.mismatch import check_label_sets, check_predictions
@@ -27,6 +27,8 @@ class _Tagger(Protocol):
     def labels(self) -> Sequence[str]: ...
     @property
     def scheme(self) -> str | None: ...
+    @property
+    def info(self) -> Mapping[str, Any]: ...
     def tag_batch(self, sentences: Any, /) -> _Labels: ...
     def marginals(self, tokens: Any, /) -> Any: ...
     def knows(self, tokens: Any, /) -> Sequence[bool]: ...
@@ -40,6 +42,8 @@ def evaluate(
     Spans are read as conlleval does; with `strict`, ill-formed ones count for nothing. `confidence` also
     measures calibration, which takes the marginals of every sentence.
     """
+    if isinstance(corpus, Corpus):
+        corpus = as_trained(corpus, tagger)
     sentences, gold = _labelled(corpus, "corpus")
     scheme = _scheme_of(gold, tagger.scheme)
     check_label_sets(gold, tagger.labels, scheme is not None, sentences[0].path)
@@ -64,6 +68,11 @@ def evaluate_predictions(predicted: _Corpus, corpus: _Corpus, *, strict: bool = 
     has_only_o = set(chain.from_iterable(gold)) == {schemes.OUTSIDE}
     scheme = schemes.recognise(labels if has_only_o else gold)
     return _score(sentences, gold, labels, (scheme, _scheme_of(labels, scheme)), strict, None, None)
+
+
+def as_trained(corpus: Corpus, tagger: _Tagger) -> Corpus:
+    """The corpus, read as the tagger's training corpus was in whatever the user left open."""
+    return corpus.like(tagger.info.get("label"), tagger.info.get("columns"), tagger.labels)
 
 
 def _labelled(corpus: _Corpus, name: str) -> tuple[list[Sentence], _Labels]:

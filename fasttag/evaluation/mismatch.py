@@ -7,18 +7,11 @@ from collections.abc import Iterable, Sequence
 from itertools import chain, zip_longest
 
 from fasttag.corpus import schemes
-from fasttag.corpus.sentence import InputToken, Sentence
+from fasttag.corpus.sentence import Sentence, word_of
 from fasttag.errors import DataError, FasttagWarning, located
 
 # The share of tokens with a label that the model lacks, past which scores deserve a warning, or mean nothing.
 _SUSPECT_SHARE, _HOPELESS_SHARE = 0.1, 0.5
-
-
-def word_of(token: InputToken) -> str | None:
-    """The word in a token, or None for a dict of features."""
-    if isinstance(token, str):
-        return token
-    return token[0] if isinstance(token, tuple | list) and token else None
 
 
 def check_label_sets(

@@ -8,8 +8,8 @@ from html import escape
 from importlib.resources import files
 from typing import Any
 
+from fasttag.corpus.sentence import word_of
 from fasttag.evaluation.charts import Point, line_chart
-from fasttag.evaluation.mismatch import word_of
 from fasttag.evaluation.scores import Evaluation, Mistake
 from fasttag.evaluation.summary import Table, confusions_table, figures, matches_table
 

@@ -68,26 +68,22 @@ def confusions_table(evaluation: Evaluation) -> Table:
 
 def summary_text(evaluation: Evaluation, most_labels: int = 60) -> str:
     """What `fasttag eval` prints."""
-    parts = [figures_text(figures(evaluation))]
+    parts = ["\n".join(f"{name:<18}{value:>7}  {note}" for name, value, note in figures(evaluation))]
     if evaluation.per_type:
-        parts.append(_table_text(matches_table("type", evaluation.per_type)))
+        parts.append(table_text(matches_table("type", evaluation.per_type)))
     labels = matches_table("label", evaluation.per_label)
-    parts.append(_table_text(labels._replace(rows=labels.rows[:most_labels])))
+    parts.append(table_text(labels._replace(rows=labels.rows[:most_labels])))
     if len(labels.rows) > most_labels:
         parts[-1] += (
             f"\n... and {len(labels.rows) - most_labels:,} rarer labels; --json and --html list them all"
         )
     if evaluation.mistakes:
-        parts.append("commonest confusions\n" + _table_text(confusions_table(evaluation)))
+        parts.append("commonest confusions\n" + table_text(confusions_table(evaluation)))
     return "\n\n".join(parts)
 
 
-def figures_text(shown: Sequence[Figure]) -> str:
-    """Headline scores, one a line."""
-    return "\n".join(f"{name:<18}{value:>7}  {note}" for name, value, note in shown)
-
-
-def _table_text(table: Table) -> str:
+def table_text(table: Table) -> str:
+    """A table in aligned columns."""
     rows = [table.header, *table.rows]
     widths = [max(map(_width, column)) for column in zip(*rows, strict=True)]
 

@@ -35,7 +35,7 @@ _TIMED = [
     peers.sklearn,
     peers.labels,
 ]
-_UNTIMED = [quality.accuracy, quality.bundled, quality.memory]
+_UNTIMED = [quality.accuracy, quality.shortcuts, quality.bundled, quality.memory]
 _SECTIONS: dict[str, Callable[[Bench], Iterator[Table]]] = {
     section.__name__: section for section in [*_TIMED, *_UNTIMED, chart]
 }

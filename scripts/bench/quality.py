@@ -2,13 +2,19 @@
 
 import json
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import partialmethod
 from pathlib import Path
 from statistics import mean
 from typing import Any
+from unittest.mock import patch
 
 import fasttag
+from fasttag.learners.task import Task
+from fasttag.model.file import read_model
+from fasttag.tagger import model_path
 from scripts.bench.data import TASKS
-from scripts.bench.harness import COMMAND, ROOT, Bench, Table, memory_cell, percent, size_cell
+from scripts.bench.harness import COMMAND, Bench, Table, memory_cell, percent, size_cell
 from scripts.bench.systems import CRFSUITE_AP, CRFSUITE_LBFGS, FASTTAG
 
 
@@ -26,7 +32,7 @@ def accuracy(bench: Bench) -> Iterator[Table]:
         rows.append(["WNUT-17, with `--dev` and `--vectors`", *_seed_cells(scores), "", ""])
     rows.append(["CoNLL-2000 chunks, POS from `en-ptb` in a pipe", f"{_piped_chunks(bench):.2f}", "", "", ""])
     note = (
-        "Test sets; span F1 for chunks and entities. Means of three seeds, but for L-BFGS, which uses no chance, "
+        "Test sets; span F1 for chunks and entities. Means of three seeds, but for L-BFGS, "
         "the pipe, and `ap` on UPOS+FEATS."
     )
     yield Table("Accuracy", ["", FASTTAG, "range of seeds", CRFSUITE_AP, CRFSUITE_LBFGS], rows, note)
@@ -55,7 +61,7 @@ def bundled(bench: Bench) -> Iterator[Table]:
             [(list(map(case, words)), labels) for words, labels in gold] for case in (str.lower, str.upper)
         ]
         scores = [result.accuracy, *(fasttag.evaluate(tagger, pairs).accuracy for pairs in recased)]
-        size = size_cell(ROOT / "fasttag" / "models" / f"{name}.model")
+        size = size_cell(Path(model_path(name)))
         rows.append(
             [f"`{name}`", *(f"{100 * s:.2f}" for s in scores), f"{result.calibration_error:.4f}", size]
         )
@@ -80,6 +86,36 @@ def _retokenized(bench: Bench, corpus: Path, model: Path | str) -> Any:
     output = bench.scratch / "scores.json"
     bench.process(*COMMAND, "eval", corpus, "-m", model, "--retokenize", "--json", output=output)
     return json.loads(output.read_text(encoding="utf-8"))
+
+
+def shortcuts(bench: Bench) -> Iterator[Table]:
+    """What 16-bit scores and pruning cost in accuracy."""
+    rows = []
+    for task in ("upos", "xpos"):
+        # With gains, each row of weights has a scale of its own, and the lattice sums floats.
+        with patch.object(Task, "model", partialmethod(Task.model, with_gains=True)):
+            exact = fasttag.train(bench.corpora.pairs(task, "train"))
+        rows.append(_shortcut_row(bench, task, "16-bit scores", exact))
+    model = read_model(str(bench.model(FASTTAG, "feats")))
+    name = f"pruning to {model.beam} of {len(model.states)} labels"
+    rows.append(_shortcut_row(bench, "feats", name, fasttag.Tagger(replace(model, beam=0))))
+    header = ["", "accuracy", "without", "tokens changed", "sentences changed"]
+    yield Table(
+        "Shortcuts", header, rows, "Test sets. Without them, scores are floats and the search is exact."
+    )
+
+
+def _shortcut_row(bench: Bench, task: str, shortcut: str, exact: fasttag.Tagger) -> list[str]:
+    gold = bench.corpora.pairs(task, "test")
+    sentences = [tokens for tokens, _ in gold]
+    ordinary = fasttag.load(bench.model(FASTTAG, task))
+    changes = fasttag.evaluate(ordinary, zip(sentences, exact.tag_batch(sentences), strict=True))
+    return [
+        f"{TASKS[task].title}, {shortcut}",
+        *(f"{100 * fasttag.evaluate(tagger, gold).accuracy:.3f}" for tagger in (ordinary, exact)),
+        f"{1 - changes.accuracy:.3%}",
+        f"{1 - changes.sentence_accuracy:.2%}",
+    ]
 
 
 def memory(bench: Bench) -> Iterator[Table]:

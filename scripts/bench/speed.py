@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from pathlib import Path
 
+from fasttag._core import simd
 from scripts.bench.data import grown
 from scripts.bench.harness import (
     COMMAND,
@@ -34,7 +35,7 @@ def calls(bench: Bench) -> Iterator[Table]:
         command: tag("--threads", 1),
         "command line, two threads": tag("--threads", 2),
     }
-    for name in _instruction_sets(bench):
+    for name in simd.available():
         jobs[f"`tag_batch`, {name}"] = bench.tagging(FASTTAG, "upos", environment={"FASTTAG_SIMD": name})
     samples = bench.turns("Brown", jobs, times=_MORE_ROUNDS)
     rows = []
@@ -121,15 +122,3 @@ def _token_file(bench: Bench, name: str, sentences: Iterable[list[str]]) -> Path
     with path.open("w", encoding="utf-8") as file:
         file.writelines(" ".join(words) + "\n" for words in sentences)
     return path
-
-
-def _instruction_sets(bench: Bench) -> Iterator[str]:
-    """Those that `fasttag info` reports in use when it is asked for them."""
-    output = bench.scratch / "info.txt"
-    for name in ("avx512", "avx2", "neon", "portable"):
-        try:
-            bench.process(*COMMAND, "info", bench.model(FASTTAG, "upos"), output=output, FASTTAG_SIMD=name)
-        except RuntimeError:
-            continue
-        if name in output.read_text(encoding="utf-8"):
-            yield name

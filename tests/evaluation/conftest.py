@@ -6,6 +6,7 @@ class LookupTagger:
 
     def __init__(self, table, labels, scheme=None):
         self.table, self.labels, self.scheme = table, labels, scheme
+        self.info = {}
 
     def answer(self, word):
         return self.table.get(word, (self.labels[-1], 0.55))

@@ -1,0 +1,127 @@
+"""`fasttag eval`."""
+
+import filecmp
+import json
+import os
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import click
+
+from fasttag.cli import options
+from fasttag.corpus import Corpus, read
+from fasttag.errors import FasttagWarning, UsageError, located
+from fasttag.evaluation import evaluate, evaluate_predictions
+from fasttag.evaluation.comparing import as_trained
+from fasttag.evaluation.mismatch import check_label_sets
+from fasttag.evaluation.report import report_html
+from fasttag.evaluation.retokenize import evaluate_retokenized
+from fasttag.evaluation.summary import matches_table, summary_text, table_text
+from fasttag.tagger import Tagger, load, model_path
+from fasttag.writing import check_writable, replacing
+
+# Each flag, and those that it does not combine with.
+_CLASHES = {
+    "--predicted": ("--model", "--view", "--confidence", "--retokenize"),
+    "--retokenize": ("--html", "--strict", "--confidence"),
+}
+
+
+@click.command("eval")
+@click.argument("corpora", metavar="CORPUS...", nargs=-1, required=True)
+@options.model
+@click.option("--predicted", metavar="FILE", help="Score this file's labels instead of a model's.")
+@click.option("--predicted-label", metavar="COLUMN", help="The column of --predicted that holds them.")
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object, with scores as fractions.")
+@click.option("--html", metavar="FILE", help="Also write a report with charts and the mistakes.")
+@click.option("--strict", is_flag=True, help="Give no credit for ill-formed spans.")
+@click.option("--confidence", is_flag=True, help="Also measure the calibration error.")
+@click.option("--retokenize", is_flag=True, help="Tag the plain text of CoNLL-U; score the splitting too.")
+@options.reading()
+@options.view
+def command(
+    corpora: Sequence[str],
+    model: str | None,
+    predicted: str | None,
+    predicted_label: str | None,
+    as_json: bool,
+    html: str | None,
+    strict: bool,
+    confidence: bool,
+    retokenize: bool,
+    views: dict[str, Any],
+    **reading: Any,
+) -> None:
+    """Score a model, or another tagger's output, against a labelled corpus.
+
+    \b
+    fasttag eval test.conllu -m my.model
+    fasttag eval test.conll -m ner.model --html report.html
+    fasttag eval test.conll --predicted output.conll --json
+    """
+    _check_flags(click.get_current_context())
+    if predicted == "-" and "-" in corpora:
+        raise UsageError("standard input cannot be both the corpus and --predicted")
+    corpus, model = read(corpora, **reading), model or "en"
+    if html:
+        check_writable(html, [*corpus.paths, predicted or model_path(model)])
+
+    tagger = None
+    if predicted:
+        answers = _open_predictions(predicted, predicted_label, corpus, reading["encoding"])
+        evaluation = evaluate_predictions(answers, corpus, strict=strict)
+        if evaluation.accuracy == 1 and predicted_label is None:
+            _doubt_copied_gold(answers, corpus)
+    elif retokenize:
+        click.echo(_retokenized(load(model, views=views), corpus, as_json))
+        return
+    else:
+        tagger = load(model, views=views)
+        evaluation = evaluate(tagger, corpus, strict=strict, confidence=confidence or bool(html))
+
+    if html:
+        names = [os.path.basename(os.path.normpath(path)) for path in (predicted or model, *corpora)]
+        title = f"{names[0]} on {', '.join(names[1:4])}{', ...' * (len(names) > 4)}"
+        training = (tagger.info.get("curve") or (), tagger.calibrated) if tagger else ()
+        with replacing(html) as file:
+            file.write(report_html(evaluation, title, *training).encode("utf-8", "backslashreplace"))
+    click.echo(json.dumps(evaluation.as_dict(), ensure_ascii=False) if as_json else summary_text(evaluation))
+
+
+def _check_flags(context: click.Context) -> None:
+    given = {option.opts[-1] for option in context.command.params if context.params.get(option.name or "")}
+    for flag, others in _CLASHES.items():
+        if flag in given and (clashing := given.intersection(others)):
+            raise UsageError(f"{flag} does not combine with {min(clashing)}")
+    if "--predicted-label" in given and "--predicted" not in given:
+        raise UsageError("--predicted-label needs --predicted")
+
+
+def _open_predictions(path: str, label: str | None, corpus: Corpus, encoding: str | None) -> Corpus:
+    """Labels come from the corpus's CoNLL-U column, or from the last that holds labels like the corpus's.
+
+    A column number is not carried over: in the output of `tag`, that column still holds the gold labels.
+    """
+    labels = {label for sentence in corpus for label in sentence.labels or ()}
+    name = corpus.label if corpus.format == "conllu" else None
+    return read(path, label=label, encoding=encoding).like(name, None, labels)
+
+
+def _doubt_copied_gold(answers: Corpus, corpus: Corpus) -> None:
+    """Taggers pass the gold labels through, so a perfect score from their column may be a misreading."""
+    files = [answers.paths[0], corpus.paths[0]]
+    is_copy = all(map(os.path.isfile, files)) and filecmp.cmp(files[0], files[1], shallow=False)
+    if answers.label and answers.label == corpus.label and not is_copy:
+        cause = f"column {answers.label} equals the corpus's; name any other with --predicted-label"
+        warnings.warn(located(cause, files[0]), FasttagWarning, stacklevel=1)
+
+
+def _retokenized(tagger: Tagger, corpus: Corpus, as_json: bool) -> str:
+    sentences = list(as_trained(corpus, tagger))
+    gold = [sentence.labels or () for sentence in sentences]
+    check_label_sets(gold, tagger.labels, tagger.scheme is not None, sentences[0].path)
+    scores = evaluate_retokenized(tagger, sentences)._asdict()
+    if as_json:
+        return json.dumps({name: matches.as_dict() for name, matches in scores.items()})
+    return table_text(matches_table("", scores))
