@@ -4,12 +4,12 @@ from libc.stdint cimport uint8_t
 from .judge cimport Judge
 from .memory cimport Buffer
 from .table cimport KeyTable
+from .tokens cimport Word
 from .word_cuts cimport Piece
 
 
-cdef struct Word:
-    const uint8_t* text
-    Py_ssize_t size
+cdef enum:
+    SLACK = 16   # readable bytes after an expansion's words, so that they can be copied in fixed steps
 
 
 @cython.final
@@ -30,7 +30,7 @@ cdef class Segmenter:
 
     # What `segment` found. The words point into the text, or into the expansions.
     cdef Buffer words    # Word
-    cdef Buffer bounds   # Py_ssize_t: sentence i is words[bounds[i]:bounds[i + 1]]
+    cdef Buffer bounds   # int64: sentence i is words[bounds[i]:bounds[i + 1]]
     cdef Py_ssize_t sentence_count
 
     # `text` is UTF-8, surrogates allowed, and is followed by a zero byte.

@@ -1,4 +1,4 @@
-from .judge import Judge
+from fasttag._core.judge import Judge
 
 class Expansions:
     def __init__(self, words_of: dict[str, list[str]]) -> None: ...

@@ -6,7 +6,7 @@ worked out once and cached. One more pass then settles what needs context.
 
 cimport cython
 from cpython.unicode cimport PyUnicode_DecodeUTF8
-from libc.stdint cimport uint16_t, uint32_t, uint64_t
+from libc.stdint cimport int64_t, uint16_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
 
 from .characters cimport (
@@ -64,8 +64,8 @@ cdef class Expansions:
             count = self.spellings.table.count
             if self.spellings.add(spelling(look_of(c, 0, read_clusters(written, len(written), c)))) < count:
                 continue  # another normal form of a token that is already there
-            for word in [text.encode("utf-8", "surrogatepass") for text in texts]:
-                words[len(self.encoded)] = Word(word, len(word))
+            for word in [text.encode("utf-8", "surrogatepass") + bytes(SLACK) for text in texts]:
+                words[len(self.encoded)] = Word(word, len(word) - SLACK)
                 self.encoded.append(word)
             bounds[count + 1] = len(self.encoded)
 
@@ -210,8 +210,7 @@ cdef class Segmenter:
         cdef const Piece* piece
         cdef const Word* expansion
         cdef Word* words = <Word*>self.words.reserve(self.piece_count * sizeof(Word))
-        self.bounds.reserve((self.piece_count + 1) * sizeof(Py_ssize_t))
-        cdef Py_ssize_t* bounds = <Py_ssize_t*>self.bounds.data
+        cdef int64_t* bounds = <int64_t*>self.bounds.reserve((self.piece_count + 1) * sizeof(int64_t))
         for i in range(self.piece_count):
             piece = <Piece*>self.pieces.data + i
             bounds[sentences] = count
@@ -266,7 +265,7 @@ cdef class Segmenter:
             first = len(words)
             count = self._words_of(piece, &unused) if piece.look.flags & EXPANDABLE else 1
             for _ in range(count):
-                words.append(PyUnicode_DecodeUTF8(<const char*>word.text, word.size, "surrogatepass"))
+                words.append(PyUnicode_DecodeUTF8(<const char*>word.data, word.size, "surrogatepass"))
                 starts.append(start)
                 ends.append(end)
                 word += 1

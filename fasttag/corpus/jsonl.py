@@ -149,14 +149,14 @@ def write_jsonl(sentence: Sentence, prediction: Prediction) -> str:
     record = {"tokens": list(sentence.tokens), **_fields(prediction)}
     if sentence.text is not None:
         record["text"] = sentence.text
-        if prediction.offsets is None and (offsets := _find_offsets(sentence, sentence.text)):
+        if prediction.offsets is None and (offsets := find_offsets(sentence, sentence.text)):
             record["offsets"] = offsets
     if sentence.weight != 1:
         record["weight"] = sentence.weight
     return _line(record)
 
 
-def _find_offsets(sentence: Sentence, text: str) -> list[tuple[int, int]] | None:
+def find_offsets(sentence: Sentence, text: str) -> list[tuple[int, int]] | None:
     """Where the tokens stand in the text. Words that are not pieces of their token get all of it."""
     multiwords = {multiword.start: multiword for multiword in sentence.multiwords}
     offsets: list[tuple[int, int]] = []

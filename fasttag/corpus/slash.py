@@ -112,7 +112,7 @@ class SlashReader(Reader):
         return words, list(map(penn.first_choice, tags)) if "|" in line else tags
 
 
-def _is_unwritable_tag(tag: str) -> bool:
+def is_unwritable_tag(tag: str) -> bool:
     return bool(SPLITS_A_TOKEN(tag)) or ("/" in tag and tag != "/") or penn.first_choice(tag) != tag
 
 
@@ -121,5 +121,5 @@ def write_slash(sentence: Sentence, labels: Sequence[str] | None) -> str:
         return write_tokens(sentence)
     words = words_of(sentence, "slash")
     refuse_unwritable(sentence, words, SPLITS_A_TOKEN, "slash")
-    refuse_unwritable(sentence, labels, _is_unwritable_tag, "slash")
+    refuse_unwritable(sentence, labels, is_unwritable_tag, "slash")
     return " ".join([f"{penn.escape(word)}/{tag}" for word, tag in zip(words, labels, strict=True)]) + "\n"

@@ -9,7 +9,7 @@ WrittenToken: TypeAlias = tuple[str, tuple[str, ...], bool]
 
 
 def written_tokens(sentence: Sentence) -> list[WrittenToken]:
-    words = [word_of(token) or "" for token in sentence.tokens]
+    words = [token if isinstance(token, str) else word_of(token) or "" for token in sentence.tokens]
     spaces = sentence.spaces or [True] * len(words)
     tokens: list[WrittenToken] = list(zip(words, zip(words, strict=True), spaces, strict=True))
     for start, stop, text in sorted(sentence.multiwords, reverse=True):
