@@ -102,9 +102,7 @@ def main() -> int:
     repeats = arguments.repeats or (1 if arguments.quick else 5)
     folder = ROOT / "build" / ("bench-quick" if arguments.quick else "bench")
     folder.mkdir(parents=True, exist_ok=True)
-    conditions = (
-        f"{_hardware()}. One thread unless stated; medians of at least {repeats} runs, taken in turns."
-    )
+    conditions = f"{_hardware()}. One thread unless stated; times are medians of {repeats} or more turns."
     conditions += " QUICK RUN ON SLICES: the figures mean nothing." * arguments.quick
     print(conditions, end="\n\n", flush=True)
     failed = []

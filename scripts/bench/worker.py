@@ -8,6 +8,7 @@ import json
 import sys
 import time
 from collections.abc import Callable
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -34,10 +35,11 @@ def train(
     if times > 1:
         sentences, labels = map(list, zip(*pairs, strict=True))
         pairs = list(zip(grown(sentences, times), labels * times, strict=True))
-    if name == FASTTAG and TASKS[task].features:
+    if name == FASTTAG:
+        # As for the peers, imports happen before the clock starts.
+        import_module("fasttag.learners.train")
         settings["features"] = TASKS[task].features
-    if name == FASTTAG and TASKS[task].uses_dev:
-        settings["dev"] = corpora.pairs(task, "dev")
+        settings["dev"] = corpora.pairs(task, "dev") if TASKS[task].uses_dev else None
     learner = system(name, settings)
     seconds = timed(lambda: learner.train(pairs, Path(path), seed))
     learner.save(Path(path))

@@ -1,0 +1,32 @@
+from xml.etree import ElementTree
+
+from scripts.bench.chart import chart_svg
+from scripts.bench.data import Corpora, grown
+from scripts.bench.harness import Bench, Sample, seconds_cell
+
+
+def test_jobs_take_turns_and_a_slow_one_runs_once_and_says_so(tmp_path):
+    bench = Bench(Corpora("", quick=True), 3, 10, None, tmp_path, tmp_path)
+    seconds = {"fast": [1, 9, 2], "slow": [60], "needed": [30, 20, 70]}
+    order = []
+
+    def job(name):
+        return lambda: order.append(name) or Sample(seconds[name].pop(0))
+
+    medians = bench.turns("", {name: job(name) for name in seconds}, always=["needed"])
+    assert order == ["fast", "slow", "needed", "fast", "needed", "fast", "needed"]
+    assert list(map(seconds_cell, medians.values())) == ["2 s", "60 s †", "30 s"]
+
+
+def test_each_copy_of_a_grown_corpus_brings_new_words():
+    sentences = list(grown([["the", "cat"], ["the", "dog"]], 50))
+    assert len(sentences) == 100
+    assert len({word for words in sentences for word in words}) == 1 + 2 * 50
+
+
+def test_the_chart_spaces_rates_by_their_logarithm_and_puts_accuracy_upwards():
+    points = [{"name": "a<b", "accuracy": 90 + power, "rate": 10**power} for power in (4, 5, 7)]
+    dots = ElementTree.fromstring(chart_svg(points)).findall(".//{*}circle")
+    (x1, y1), (x2, y2), (x3, y3) = [(float(dot.get("cx")), float(dot.get("cy"))) for dot in dots]
+    assert round((x3 - x2) / (x2 - x1), 2) == 2
+    assert y1 > y2 > y3 > 0
