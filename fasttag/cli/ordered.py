@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, TypeAlias
 
@@ -44,7 +45,8 @@ def _run_in_parallel(jobs: Iterable[Job], threads: int) -> Iterator[_Outcome]:
             job, turn = waiting.get()
             turn.put(_run(job))
 
-    def hand_out() -> None:
+    def hand_out(_stdin: object) -> None:
+        # Held here, standard input is not closed at exit. Python would abort if this thread were reading it.
         turn: SimpleQueue[_Outcome]
         try:
             for number, job in enumerate(jobs):
@@ -57,6 +59,6 @@ def _run_in_parallel(jobs: Iterable[Job], threads: int) -> Iterator[_Outcome]:
             turn.put((b"", fault))
         turns.put(None)
 
-    Thread(target=hand_out, daemon=True).start()
+    Thread(target=hand_out, args=[sys.stdin], daemon=True).start()
     while turn := turns.get():
         yield turn.get()
