@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 cimport cython
 from cpython.unicode cimport PyUnicode_DATA, PyUnicode_GET_LENGTH
-from libc.math cimport fabs
+from libc.math cimport INFINITY, fabs
 from libc.stdint cimport uint8_t
 from libc.string cimport memcpy
 
@@ -24,6 +24,7 @@ cdef enum:
     DEEPEST_NESTING = 32
 
 cdef double LARGEST_VALUE = 1e15  # far enough below the largest float for sums of products to stay finite
+cdef object LARGEST_INTEGER = int(1e300)  # that still converts to a double
 
 
 @cython.final
@@ -125,8 +126,10 @@ cdef class Extractor:
             self._name.data[size] = c":"
             if isinstance(value, (str, bytes)):
                 self._emit(self._extend_name(size + 1, value), 1)
-            elif isinstance(value, (float, int)):
+            elif isinstance(value, float):
                 self._emit(size, value)
+            elif isinstance(value, int):
+                self._emit(size, value if -LARGEST_INTEGER < value < LARGEST_INTEGER else INFINITY)
             elif isinstance(value, (list, tuple, Mapping)):
                 self._flatten(value, size + 1, depth + 1)
             elif isinstance(value, (set, frozenset)):

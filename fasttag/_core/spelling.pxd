@@ -7,7 +7,7 @@ from .tokens cimport Word
 cdef enum:
     LONGEST_WORD = 1024
     # Composing accents, and making characters plain, each turn one character into three at most.
-    MOST_CHARACTERS = 3 * LONGEST_WORD
+    MOST_CHARACTERS = 3 * LONGEST_WORD + 3
     MOST_BYTES = 4 * MOST_CHARACTERS + 8
 
 

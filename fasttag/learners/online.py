@@ -135,7 +135,9 @@ def _fit_with_cost(task: Task, settings: OnlineSettings, miss_cost: float) -> tu
             wrong += learner.core.learn(order[first : first + _SENTENCES_A_REPORT])
         score = None
         if task.dev or epoch == epochs:
-            model = task.model(learner.parameters().pruned(settings.prune * settings.margin))
+            # Where the caller sets the features' values, a weight's size does not tell whether it matters.
+            smallest = settings.prune * settings.margin if task.columns else 0
+            model = task.model(learner.parameters().pruned(smallest))
             score = task.dev_score(model) if task.dev else None
             if best is None or (score or 0) > best[0]:
                 best = score or 0, model, epoch

@@ -1,0 +1,124 @@
+import pickle
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+
+import fasttag
+from fasttag import DataError, FasttagWarning
+from fasttag.limits import MAX_SENTENCE_TOKENS, MAX_TOKEN_CHARACTERS
+
+CAN = ["The", "can", "rusts", "."]
+
+
+@pytest.fixture(scope="module")
+def sentences(examples):
+    words = [word for sentence in fasttag.read(examples / "pos-dev.conllu") for word in sentence.tokens]
+    random = np.random.default_rng(0)
+    return [random.choice(words, length).tolist() for length in [0, 1, 255, 256, 257, 700, *range(40)]]
+
+
+def test_all_ways_of_tagging_agree(instruction_set, pos_tagger, sentences):
+    tagger = pickle.loads(pickle.dumps(pos_tagger))
+    expected = [pos_tagger.nbest(tokens, 1)[0][0] for tokens in sentences]
+    assert [tagger.tag(tokens) for tokens in sentences] == expected
+    assert tagger.tag_batch(iter(sentences)) == tagger.tag_batch(sentences, threads=3) == expected
+
+
+def test_threads_can_share_a_tagger(pos_tagger, sentences):
+    expected = pos_tagger.tag_batch(sentences)
+    with ThreadPoolExecutor(4) as pool:
+        assert list(pool.map(pos_tagger.tag, sentences * 10)) == expected * 10
+
+
+def test_labels_stay_the_same_when_new_words_overflow_the_cache(pos_tagger, sentences):
+    expected = pos_tagger.tag_batch(sentences)
+    flood = [f"w{number}" for number in range(300_000)]
+    assert pos_tagger.tag_batch([flood, *sentences])[1:] == expected
+
+
+def test_a_bare_string_is_a_type_error_that_points_to_tag_text(pos_tagger):
+    for call in (pos_tagger.tag, pos_tagger.tag_batch, pos_tagger.marginals, lambda text: pos_tagger.tag_batch([text])):
+        with pytest.raises(TypeError, match="tag_text"):
+            call("The can rusts")
+
+
+def test_an_empty_sentence_gives_empty_results(pos_tagger):
+    assert pos_tagger.tag([]) == pos_tagger.tag_batch([]) == pos_tagger.tag_text("") == []
+    assert pos_tagger.marginals([]).shape == (0, len(pos_tagger.labels))
+
+
+@pytest.mark.parametrize("form", [tuple, iter, np.array, lambda tokens: [(token,) for token in tokens]])
+def test_tokens_may_come_in_any_collection(pos_tagger, form):
+    assert pos_tagger.tag(form(CAN)) == ["DET", "NOUN", "VERB", "PUNCT"]
+
+
+def test_empty_tokens_and_lone_surrogates_get_labels(pos_tagger):
+    tokens = ["", "\ud800", "a\udfffb", "\0"]
+    assert pos_tagger.tag(tokens) == pos_tagger.nbest(tokens, 1)[0][0]
+
+
+def test_a_token_that_is_no_string_is_named(pos_tagger):
+    with pytest.raises(TypeError, match="None"):
+        pos_tagger.tag(["The", None])
+    with pytest.raises(DataError, match="1 input column"):
+        pos_tagger.tag([("The", "DT")])
+    assert len(pos_tagger.tag(CAN)) == 4
+
+
+def test_decomposed_accents_tag_as_composed_ones():
+    tagger = fasttag.train([(["r\u00e9sum\u00e9"], ["N"]), (["resume"], ["V"])] * 5, features="word[0]")
+    assert tagger.tag(["re\u0301sume\u0301"]) == ["N"]
+
+
+def test_a_million_tokens_and_a_very_long_token_are_within_the_limits(pos_tagger):
+    assert pos_tagger.tag(CAN * 250_000) == pos_tagger.tag(CAN) * 250_000
+    assert len(pos_tagger.tag(["a" + "\u0301\u0323" * 50_000])) == 1
+
+
+def test_input_past_a_limit_is_refused(pos_tagger):
+    with pytest.raises(DataError, match="characters"):
+        pos_tagger.tag(["x" * (MAX_TOKEN_CHARACTERS + 1)])
+    with pytest.raises(DataError, match="tokens"):
+        pos_tagger.tag(["x"] * (MAX_SENTENCE_TOKENS + 1))
+
+
+def test_a_constraint_fixes_a_label_and_the_rest_adapts():
+    tagger = fasttag.train([(["a", "x"], ["A", "B"]), (["c", "x"], ["C", "D"])] * 20, features="word[0]")
+    assert tagger.tag(["a", "x"]) == ["A", "B"]
+    assert tagger.tag(["a", "x"], allowed={0: "C"}) == ["C", "D"]
+    assert tagger.marginals(["x", "x"], allowed={1: ["A", "D"]})[1, [1, 2]].tolist() == [0, 0]
+
+
+@pytest.mark.parametrize("allowed", [{0: []}, {0: ["NOSUCH"]}, {9: ["NOUN"]}])
+def test_an_impossible_constraint_is_an_error(pos_tagger, allowed):
+    with pytest.raises(DataError):
+        pos_tagger.tag(CAN, allowed=allowed)
+
+
+def test_marginals_are_the_sums_over_all_the_nbest(pos_tagger):
+    tokens, labels = ["can", "light"], pos_tagger.labels
+    sums = np.zeros((2, len(labels)))
+    for path, log_probability in pos_tagger.nbest(tokens, 1000):
+        sums[[0, 1], [labels.index(label) for label in path]] += np.exp(log_probability)
+    assert pos_tagger.marginals(tokens) == pytest.approx(sums, abs=1e-4)
+
+
+def test_a_column_of_another_tag_set_draws_one_warning():
+    tagger = fasttag.train([([("a", "DT"), ("dog", "NN")], ["X", "Y"])] * 5)
+    tagger.tag([("a", "DT"), ("cat", "NN")])
+    with pytest.warns(FasttagWarning, match="column 2.*'DET'") as caught:
+        tagger.tag_batch([[("a", "DET"), ("dog", "NOUN")]] * 50)
+    assert len(caught) == 1
+
+
+def test_tagged_text_shows_as_escaped_html(pos_tagger):
+    page = pos_tagger.tag_text("The <b> can")._repr_html_()
+    assert "&lt;" in page and "<b>" not in page and "DET" in page
+
+
+def test_tagging_text_imports_no_numpy():
+    code = "import sys, fasttag; fasttag.load().tag_text('It rusts.'); sys.exit('numpy' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
