@@ -36,7 +36,9 @@ def with_recased_copies(corpus: fasttag.Corpus) -> Iterator[fasttag.Sentence]:
 
 
 def build(name: str, corpora: Path) -> None:
-    train, dev = (fasttag.read(corpora / f"ewt/{part}.conllu.gz", label=LABELS[name]) for part in ("train", "dev"))
+    train, dev = (
+        fasttag.read(corpora / f"ewt/{part}.conllu.gz", label=LABELS[name]) for part in ("train", "dev")
+    )
     model = fasttag.train(with_recased_copies(train), dev, prune=PRUNE)._model
     info = {**model.info, "format": train.format, "label": train.label, "credit": CREDIT, "licence": LICENCE}
     path = Path(model_path(name))

@@ -40,7 +40,12 @@ def test_labels_stay_the_same_when_new_words_overflow_the_cache(pos_tagger, sent
 
 
 def test_a_bare_string_is_a_type_error_that_points_to_tag_text(pos_tagger):
-    for call in (pos_tagger.tag, pos_tagger.tag_batch, pos_tagger.marginals, lambda text: pos_tagger.tag_batch([text])):
+    for call in (
+        pos_tagger.tag,
+        pos_tagger.tag_batch,
+        pos_tagger.marginals,
+        lambda text: pos_tagger.tag_batch([text]),
+    ):
         with pytest.raises(TypeError, match="tag_text"):
             call("The can rusts")
 

@@ -34,7 +34,25 @@ FEATURES = FeatureSet(
         "reversed": Function(lambda word: word[::-1]),
     },
 )
-PIECES = ["red", "RED", "Blue", "-LRB-", "-rcb-", "-", "’", "“", "—", "…", "e\u0301", "İ", "ǅ", "ß", "Σ", "²", "\ud800"]
+PIECES = [
+    "red",
+    "RED",
+    "Blue",
+    "-LRB-",
+    "-rcb-",
+    "-",
+    "’",
+    "“",
+    "—",
+    "…",
+    "e\u0301",
+    "İ",
+    "ǅ",
+    "ß",
+    "Σ",
+    "²",
+    "\ud800",
+]
 words = st.lists(st.sampled_from(PIECES) | st.text(st.characters(), max_size=6), max_size=4).map("".join)
 
 
@@ -60,7 +78,9 @@ def test_the_core_reads_characters_of_every_plane_as_the_reference_does(view):
     assert view_hashes(texts, spelling.parse_view(view)).tolist() == expected
 
 
-@pytest.mark.parametrize("word", ["x" * 1025, "…" * 1024, "\ufb2c" * 1024, "\U0001d160" * 5000, "a\u0301" * 600])
+@pytest.mark.parametrize(
+    "word", ["x" * 1025, "…" * 1024, "\ufb2c" * 1024, "\U0001d160" * 5000, "a\u0301" * 600]
+)
 def test_words_at_and_past_the_longest_that_views_read_agree_too(word):
     assert by_core(FEATURES, [(word, "")]) == by_reference(FEATURES, [(word, "")])
 
@@ -72,7 +92,7 @@ def test_words_at_and_past_the_longest_that_views_read_agree_too(word):
         ("shape2", "1,000.5", "d,dd.d"),
         ("suffix3", "ÇALIŞTI", "şti"),
         ("prefix2", "e\u0301te\u0301", "ét"),
-        ("word", "“it’s”—", "\"it's\"--"),
+        ("word", "“it’s”—", '"it\'s"--'),
         ("word", "-LRB-", "("),
         ("case", "iPhone", "mixed"),
         ("case", "東京", "uncased"),
@@ -92,7 +112,9 @@ def test_the_hash_is_the_documented_one():
         data = text.encode()
         total = (len(data) + 1) * 0xC2B2AE3D27D4EB4F % 2**64
         for start in range(0, len(data) + 1, 8):
-            total = fold(total, int.from_bytes(data[start : start + 8], "little")) * 0xD6E8FEB86659FD93 % 2**64
+            total = (
+                fold(total, int.from_bytes(data[start : start + 8], "little")) * 0xD6E8FEB86659FD93 % 2**64
+            )
             total ^= total >> 32
         return total
 

@@ -28,7 +28,9 @@ def tagger_of(emissions, steps):
     )
     names = tuple(map(str, range(states)))
     stored = array("h", np.where(steps == -np.inf, FORBIDDEN, steps).astype(int).ravel().tolist())
-    tagger = Tagger(Model(names, names, tuple(range(states)), FeatureSet(parse_templates("word")), weights, stored, 1.0))
+    tagger = Tagger(
+        Model(names, names, tuple(range(states)), FeatureSet(parse_templates("word")), weights, stored, 1.0)
+    )
     assert tagger._fast is not None
     return tagger
 
@@ -39,7 +41,9 @@ def integer_path(emissions, steps, words=None):
 
 
 def float_path(emissions, steps):
-    return Lattice(emissions=emissions.astype("f"), steps=steps.astype("f"), edges=None, triples=None, scale=1).best()
+    return Lattice(
+        emissions=emissions.astype("f"), steps=steps.astype("f"), edges=None, triples=None, scale=1
+    ).best()
 
 
 def enumerated_path(emissions, steps):
@@ -89,7 +93,9 @@ def test_the_textbook_step_reaches_the_adjective_from_the_verb(instruction_set):
     emissions = np.array([[2, 9, -1], [-100, -100, 1.2]])
     steps = np.zeros((5, 3))
     steps[[noun, verb, adjective], adjective] = -5, 2.5, 2.2
-    lattice = Lattice(emissions=emissions.astype("f"), steps=steps.astype("f"), edges=None, triples=None, scale=1)
+    lattice = Lattice(
+        emissions=emissions.astype("f"), steps=steps.astype("f"), edges=None, triples=None, scale=1
+    )
     assert lattice.best() == integer_path(np.rint(10 * emissions), np.rint(10 * steps)) == [verb, adjective]
     assert lattice.score([verb, adjective]) == pytest.approx(12.7)
 

@@ -46,7 +46,10 @@ def test_a_terminal_gets_a_progress_bar(corpus, tmp_path):
     assert "\repoch 1/2 [" in shown and "50%" in shown and "epoch 2/2  loss" in shown
 
 
-@pytest.mark.parametrize(("output", "cause"), [("no/such/m", "folder does not exist"), (".", "is a folder"), ("link", "also an input")])
+@pytest.mark.parametrize(
+    ("output", "cause"),
+    [("no/such/m", "folder does not exist"), (".", "is a folder"), ("link", "also an input")],
+)
 def test_a_bad_output_is_found_before_training(corpus, tmp_path, capsys, output, cause):
     (tmp_path / "copy.conllu").write_bytes(b"a\tX\n")
     (tmp_path / "link").symlink_to("copy.conllu")

@@ -76,7 +76,9 @@ def random_pairs(labels, longest, count=12):
     return pairs, random.integers(0, count, 60)
 
 
-@pytest.mark.parametrize(("margin", "order", "edges"), [(0, 1, False), (3, 1, False), (3, 2, False), (3, 1, True), (0, 2, True)])
+@pytest.mark.parametrize(
+    ("margin", "order", "edges"), [(0, 1, False), (3, 1, False), (3, 2, False), (3, 1, True), (0, 2, True)]
+)
 def test_lazy_averaging_equals_naive_averaging(instruction_set, margin, order, edges):
     pairs, visits = random_pairs(list("ABC"), 4)
     settings = OnlineSettings(margin=margin, dropout=0, order=order)
@@ -91,7 +93,9 @@ def test_sparse_rows_average_as_dense_ones_do():
     visits = np.random.default_rng(0).integers(0, len(pairs), 150)
     learner, labels = learner_for(pairs, OnlineSettings(**TEXTBOOK))
     learner.core.learn(visits)
-    assert weights_of(learner, labels, "uvwxyz") == pytest.approx(naive_average(pairs, visits, labels), abs=1e-4)
+    assert weights_of(learner, labels, "uvwxyz") == pytest.approx(
+        naive_average(pairs, visits, labels), abs=1e-4
+    )
 
 
 def test_the_svm_is_subgradient_descent_with_decay():

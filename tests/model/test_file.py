@@ -43,7 +43,9 @@ def test_models_of_format_1_still_give_their_labels(instruction_set, path):
     scores = [tagger.nbest(tokens, 1)[0][1] for tokens in sentences]
     assert scores == pytest.approx(expected["log_probabilities"], abs=1e-3)
     if "text" in expected:
-        assert [list(map(list, sentence)) for sentence in tagger.tag_text(expected["text"])] == expected["tokens"]
+        assert [list(map(list, sentence)) for sentence in tagger.tag_text(expected["text"])] == expected[
+            "tokens"
+        ]
 
 
 @pytest.mark.parametrize(
@@ -78,7 +80,9 @@ def test_lists_that_claim_more_than_the_file_holds_are_refused():
 
 def places(value, path=()):
     yield path
-    items = value.items() if isinstance(value, dict) else enumerate(value[:2]) if isinstance(value, list) else ()
+    items = (
+        value.items() if isinstance(value, dict) else enumerate(value[:2]) if isinstance(value, list) else ()
+    )
     for key, item in items:
         yield from places(item, (*path, key))
 
@@ -93,7 +97,9 @@ def test_wrong_content_under_a_valid_checksum_gives_labels_or_a_clear_error(pos_
     old = parent[key]
     wrong = [None, -1, 0, 2**40, 1e300, "", "x", [], [[]], {}, b""]
     if isinstance(old, bytes | list | str):
-        wrong += [old[:-1], old[:-8], old * 2] + ([b"\xff" * len(old), bytes(len(old))] if isinstance(old, bytes) else [])
+        wrong += [old[:-1], old[:-8], old * 2] + (
+            [b"\xff" * len(old), bytes(len(old))] if isinstance(old, bytes) else []
+        )
     parent[key] = data.draw(st.sampled_from(wrong))
     try:
         tagger = fasttag.Tagger(from_bytes(with_checksum(content)))
