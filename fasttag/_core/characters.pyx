@@ -77,6 +77,8 @@ cdef uint32_t describe(str character):
     # A letter is a sum over its decomposition, so an accent adds the same whether composed or not.
     cdef str parts = unicodedata.normalize("NFD", _PLAIN.get(character, character))
     cdef uint64_t point, letter = 0
+    if unicodedata.category(character) == "Cf":  # invisible, as a soft hyphen or a direction mark is
+        return MARK
     for part in parts.lower():
         point = ord(part)
         letter += point * BASE >> 38 if kind_of(part) == MARK else point

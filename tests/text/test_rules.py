@@ -60,6 +60,7 @@ def test_a_unit_stays_whole_amid_punctuation(word):
         ("Hola. ¿Qué tal?", "Hola . | ¿ Qué tal ?"),
         ("你好。再见！", "你 好 。 | 再 见 ！"),
         ("यह है। वह था।", "यह है । | वह था ।"),
+        ("Ask Dr.\u200e Lee.\u200e Now.", "Ask Dr.\u200e Lee .\u200e | Now ."),
         ("yes—no 🇩🇪🇫🇷👍ok", "yes — no 🇩🇪 🇫🇷 👍 ok"),
     ],
 )
