@@ -109,6 +109,8 @@ def _spell(token: WrittenToken, doubtful: dict[str, tuple[str, ...]]) -> tuple[b
     """A token's bytes, with any space after it, and the truth about each."""
     text, words, space = token
     letters = _utf8(text + " " * space) or b" "
+    if words == (text,) and text.lower() not in doubtful:
+        return letters, bytes([_WORD_START]).ljust(len(letters), b"\0")
     answers = bytearray(len(letters) + 1)
     answers[0] = _WORD_START | _is_expanded(token) << Topic.EXPAND
     if "".join(words) == text:
