@@ -7,6 +7,7 @@ from fasttag.corpus.reader import FILLERS, Request
 from fasttag.corpus.table import LABEL_HEADING, SENTENCE_HEADING, WORD_HEADING, Table, heading
 from fasttag.errors import UsageError
 
+_CONLLU_LABELS = frozenset(["upos", "xpos", "feats"])
 _IS_NUMBER = re.compile(r"[0-9]{1,18}").fullmatch
 
 
@@ -118,7 +119,9 @@ class Roles:
 
     def _find_labels(self) -> list[int]:
         request, trained = self._request, self._request.trained
-        if request.label:
+        # A file with one label serves beside CoNLL-U files, whichever of their columns is asked for.
+        is_only_label = len(self.candidates) == 1 and set((request.label or "").split("+")) <= _CONLLU_LABELS
+        if request.label and not is_only_label:
             columns = [self._column(name, "--label") for name in request.label.split("+")]
             if set(columns) & set(self.inputs) and request.labelled:
                 cause = f"column {request.label} cannot be both the label and an input; see --columns"

@@ -155,11 +155,17 @@ def test_columns_and_label_are_chosen_by_number_or_heading(pairs_of):
 
 
 @pytest.mark.parametrize(
-    "options", [{"label": 3}, {"label": 0}, {"label": "upos"}, {"label": 1}, {"columns": "1,"}]
+    "options", [{"label": 3}, {"label": 0}, {"label": "pos"}, {"label": 1}, {"columns": "1,"}]
 )
 def test_a_column_that_cannot_be_is_wrong_usage(pairs_of, options):
     with pytest.raises(UsageError):
         pairs_of("a\tX\nb\tY\n", **options)
+
+
+def test_a_conllu_label_is_understood_only_where_there_is_no_choice(pairs_of):
+    assert pairs_of("a\tX\n", label="xpos") == [[("a", "X")]]
+    with pytest.raises(UsageError, match="number from 1 to 3"):
+        pairs_of("a\tX\tY\n", label="xpos")
 
 
 def test_labels_in_the_first_column_are_noticed(file_of):
