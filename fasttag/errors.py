@@ -18,6 +18,10 @@ class DataError(FasttagError, ValueError):
     """A corpus, a sentence or a word list cannot be used as it is."""
 
 
+class TokenError(DataError, TypeError):
+    """The tokens are words where the model reads features, or the other way round."""
+
+
 class ModelError(FasttagError):
     """A model cannot be read, written or used."""
 

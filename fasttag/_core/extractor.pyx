@@ -13,7 +13,7 @@ from .hashing cimport hash_padded
 from .plan cimport Atom, Template, vector_features
 from .tokens cimport token_list
 
-from fasttag.errors import DataError
+from fasttag.errors import DataError, TokenError
 
 
 cdef extern from "Python.h":
@@ -63,7 +63,7 @@ cdef class Extractor:
                 self._count += 1
             token = self._tokens[first + t]
             if isinstance(token, (str, bytes)):
-                raise TypeError(f"the model takes a dict of features for each token, but got {token[:60]!r}")
+                raise TokenError(f"the model takes a dict of features for each token, but got {token[:60]!r}")
             if self.plan.own_features:
                 self._flatten(token, 0, 0)
             self.starts[t + 1] = self._count

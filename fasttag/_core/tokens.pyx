@@ -8,7 +8,7 @@ from libc.string cimport memcpy
 
 from .memory cimport prefetch
 
-from fasttag.errors import DataError
+from fasttag.errors import DataError, TokenError
 from fasttag.limits import MAX_SENTENCE_TOKENS, MAX_TOKEN_CHARACTERS
 
 
@@ -113,7 +113,7 @@ cdef class TokenBuffer:
                 )
             for cell in <tuple>token:
                 if not isinstance(cell, str):
-                    raise TypeError(f"the model reads strings, but a token is {repr(cell)[:60]}")
+                    raise TokenError(f"the model reads strings, but a token is {repr(cell)[:60]}")
                 cells.append(cell)
         if not self.derived:
             return cells

@@ -21,7 +21,7 @@ def checked_sentences(corpus: Iterable[Any], role: str) -> list[Sentence]:
         if sentence.path is None and not sentence.lines:
             sentence = replace(sentence, lines=(number,))
         if sentence.labels is None:
-            raise sentence_error(sentence, f"the {role} data has no labels")
+            raise sentence_error(sentence, f"the {role} data has no labels; check --from and --label")
         if len(sentence.tokens) != len(sentence.labels):
             counts = f"{len(sentence.tokens)} tokens but {len(sentence.labels)} labels"
             raise sentence_error(sentence, f"there are {counts}")
