@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 CORPORA := $(or $(FASTTAG_CORPORA),corpora)
 CORE := setup.py $(wildcard fasttag/_core/*.pyx fasttag/_core/*.pxd fasttag/_core/*.h fasttag/_core/kernels/*)
 
-.PHONY: demo build test lint bench corpora models clean
+.PHONY: demo build test lint bench corpora fuzz models clean
 
 demo: build
 	mkdir -p build
@@ -30,6 +30,14 @@ bench: build $(VENV)/has-bench
 
 corpora: $(BIN)/python
 	$(BIN)/python scripts/download_corpora.py $(CORPORA)
+
+# Each fuzzer for FUZZ_SECONDS, then the tests, all under AddressSanitizer and UBSan.
+FUZZ_SECONDS ?= 60
+fuzz: build $(VENV)/has-test $(VENV)/has-fuzz
+	for target in readers templates models; do \
+	    PYTHON=$(BIN)/python scripts/fuzz/sanitized.sh -m scripts.fuzz $$target --seconds $(FUZZ_SECONDS) || exit; \
+	done
+	FASTTAG_CORPORA= PYTHON=$(BIN)/python scripts/fuzz/sanitized.sh -m pytest --capture=sys
 
 models: build
 	$(BIN)/python scripts/build_models.py $(CORPORA)

@@ -31,8 +31,8 @@ class BuildCore(build_ext):
         if self.compiler.compiler_type == "msvc":
             ext.extra_compile_args = ["/O2", "/fp:precise", "/std:c11"]
         else:
-            ext.extra_compile_args = ["-O3", "-ffp-contract=off", "-fno-math-errno"]
-            ext.extra_compile_args += [] if os.environ.get("FASTTAG_DEBUG") else ["-g0"]
+            ext.extra_compile_args = ["-ffp-contract=off", "-fno-math-errno"]
+            ext.extra_compile_args += ["-Og", "-g1"] if os.environ.get("FASTTAG_DEBUG") else ["-O3", "-g0"]
         super().build_extension(ext)
 
 

@@ -1,0 +1,1 @@
+"""Coverage-guided fuzzing. A target has `seeds()`, and `run(data, scratch)`, which may raise FasttagError."""

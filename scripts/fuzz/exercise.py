@@ -1,0 +1,37 @@
+"""Tiny corpora to train on, and every use that a Tagger is put to."""
+
+from contextlib import suppress
+from typing import Any
+
+from fasttag import FasttagError, Tagger
+
+WORDS = ["The", "can", "rusts", "in", "Köln", "-", "3.5", "."]
+TAGS = ["DET", "NOUN", "VERB", "ADP", "PROPN", "PUNCT", "NUM", "PUNCT"]
+ODD_WORDS = ["", "\ud800", "e\u0301", "🙂" * 40, "İ", "-LRB-", *WORDS]
+
+
+def tokens_of(words: list[str], columns: int) -> list[Any]:
+    """Words as the tokens of a model with that many input columns; with none, as features."""
+    if columns == 0:
+        return [{"word": word, "length": len(word) * 1.5} for word in words]
+    return [word if columns == 1 else (word, *[str(len(word))] * (columns - 1)) for word in words]
+
+
+def exercise(tagger: Tagger) -> None:
+    tokens = tokens_of(ODD_WORDS, tagger._model.features.columns)
+    uses = [
+        lambda: tagger.tag_batch([[], tokens[:1], tokens * 3]),
+        lambda: tagger.tag(tokens, {1: tagger.labels[:1]}),
+        lambda: tagger.tag_text("I can't go, e.g. to Köln. Del mar\n\nhttp://a.b/c 🙂"),
+        lambda: tagger.marginals(tokens),
+        lambda: tagger.nbest(tokens, 3),
+        lambda: tagger.spans(tokens),
+        lambda: tagger.knows(tokens),
+        lambda: str(tagger.explain(tokens[-3:])),
+    ]
+    with suppress(FasttagError):
+        labels = tagger.tag(tokens)
+        assert len(labels) == len(tokens) and set(labels) <= set(tagger.labels)
+    for use in uses:
+        with suppress(FasttagError):
+            use()

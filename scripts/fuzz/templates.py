@@ -1,0 +1,29 @@
+"""Any bytes as a template file. Templates that parse are trained with, saved, loaded and used."""
+
+from pathlib import Path
+
+import fasttag
+from scripts.fuzz.exercise import TAGS, WORDS, exercise, tokens_of
+
+SAMPLES = [
+    "bias\nlower[-2..2], suffix3 # note\nlower[-1..0] + shape[+0..1]\n",
+    "word@2[-1] + prefix1\nword@*\nedge shape\n",
+    "# CRF++\nU01:%x[-1,0]/%x[0,1]\nB\nB02:%x[0,0]\n",
+    'u:a=%X[@-1,0]\n*:b=%t[0,0,"^\\u.*s$"]\nu:c=%m[1,0,".?.?$"]\n',
+]
+
+
+def seeds() -> list[bytes]:
+    presets = sorted((Path(fasttag.__file__).parent / "features/presets").iterdir())
+    return [*map(str.encode, SAMPLES), *map(Path.read_bytes, presets)]
+
+
+def run(data: bytes, scratch: Path) -> None:
+    (scratch / "templates").write_bytes(data)
+    corpus = [(tokens_of(WORDS, 2), TAGS)]
+    fasttag.train(corpus, features=scratch / "templates", epochs=1).save(scratch / "model")
+    try:
+        tagger = fasttag.load(scratch / "model")
+    except fasttag.FasttagError as error:
+        raise AssertionError("a model that was saved does not load") from error
+    exercise(tagger)
