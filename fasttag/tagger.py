@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
 
+    from fasttag.inference.explain import Explanation
     from fasttag.inference.labelling import Allowed
     from fasttag.inference.lattice import Lattice
 
@@ -158,6 +159,13 @@ class Tagger:
                 spans.append(Span(text[start:end], label, start, end, numbers, confidence))
             before += len(tokens)
         return spans
+
+    def explain(self, tokens: Iterable[InputToken]) -> Explanation:
+        """For each token: its label, the runner-up, and the named features that decide between them."""
+        from fasttag.inference.explain import Explainer
+
+        explainer, tokens = Explainer(self._model, self._scorer), token_list(tokens)
+        return explainer.explain(tokens, self._lattice(tokens))
 
     def knows(self, tokens: Iterable[InputToken]) -> list[bool]:
         """Whether each token's word was in the training data. Dicts of features count as known."""

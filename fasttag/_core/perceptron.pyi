@@ -20,6 +20,7 @@ class Perceptron:
         outside: int = -1,
         beam: int = 0,
         ends: bool = True,
+        transitions: bool = True,
     ) -> None: ...
     def learn(self, order: Any) -> int: ...
 

@@ -30,7 +30,8 @@ cdef class Perceptron:
     """Sentence s has the tokens bounds[s] .. bounds[s + 1], and counts `weights[s]` times.
 
     While training, a gold state scores `margin` less, and the state `outside` scores `miss_cost` more
-    wherever it is wrong. Without `ends`, the start and end weights stay as they are.
+    wherever it is wrong. Without `ends`, the start and end weights stay as they are, and
+    without `transitions` so do those between states.
     """
 
     cdef Rule rule
@@ -43,17 +44,19 @@ cdef class Perceptron:
     cdef const double[::1] weights
     cdef float margin, miss_cost
     cdef int states, outside
-    cdef bint ends
+    cdef bint ends, transitions
     cdef Buffer _emissions, _edges, _scratch, _guess, _changes
     cdef Py_ssize_t _change_count
 
     def __cinit__(
         self, Rule rule not None, Sampler nodes not None, Sampler edges, Parts parts not None, bounds, gold,
         weights, float margin=0, float miss_cost=0, int outside=-1, int beam=0, bint ends=True,
+        bint transitions=True,
     ):
         self.rule, self.nodes, self.edges, self.parts = rule, nodes, edges, parts
         self.bounds, self.gold, self.weights = bounds, gold, weights
         self.margin, self.miss_cost, self.outside, self.ends = margin, miss_cost, outside, ends
+        self.transitions = transitions
         self.steps, self.triples = rule.stores[STEPS], rule.stores[TRIPLES]
         self.states, self.viterbi = parts.states, Viterbi(beam)
         self._emissions, self._edges, self._scratch = Buffer(), Buffer(), Buffer()
@@ -135,7 +138,7 @@ cdef class Perceptron:
                 for i in range(self.parts.bounds[y], self.parts.bounds[y + 1]):
                     if not self.has_part(other[t], self.parts.columns[i]):
                         self.note_features(self.nodes, NODES, first + t, self.parts.columns[i], sign)
-            if agreeing < 2 and (t > 0 or self.ends):
+            if agreeing < 2 and (self.transitions if t > 0 else self.ends):
                 self.note(STEPS, p, y, sign)
             if agreeing < 2 and t > 0 and self.edges is not None:
                 self.note_features(self.edges, EDGES, first + t, p * states + y, sign)

@@ -47,15 +47,31 @@ def _setting_options() -> Iterator[Callable[[Any], Any]]:
             yield click.option(flag(name), name, type=kind, metavar=metavar, help=text)
 
 
+def _patterns(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> dict[str, str]:
+    patterns = {name: pattern for name, _, pattern in (each.partition("=") for each in given)}
+    if len(patterns) < len(given) or not all(patterns.values()):
+        raise fasttag.UsageError("each --regex is of the form NAME=PATTERN, with a name of its own")
+    return patterns
+
+
 @click.command("train")
 @click.argument("paths", metavar="CORPUS...", nargs=-1, required=True)
 @click.option("-o", "--output", metavar="MODEL", required=True, help="The model file to write.")
 @click.option("--dev", metavar="FILE", help="Held-out data: stops early, keeps the best epoch, calibrates.")
 @click.option("--algorithm", type=click.Choice(list(ALGORITHMS)), default="perceptron", show_default=True)
 @click.option(
-    "--features", metavar="PRESET|FILE", help="A preset or a template file [pos, or ner for spans]."
+    "--features", metavar="PRESET|FILE", help="pos, ner, chunk, chars or a template file [by the labels]."
 )
 @options.view
+@click.option(
+    "--regex",
+    metavar="NAME=PATTERN",
+    multiple=True,
+    callback=_patterns,
+    help="A regular expression, as a view.",
+)
+@click.option("--gazetteer", metavar="FILE", multiple=True, help="Words or phrases to look for, one a line.")
+@click.option("--clusters", metavar="FILE", multiple=True, help="Word classes, such as Brown clusters.")
 @click.option("--vectors", metavar="FILE", help="Word vectors, in word2vec's or GloVe's text format.")
 @options.reading()
 @click.option("--seed", type=int, default=0, metavar="N", help="The same seed gives the same model [0].")

@@ -106,6 +106,15 @@ class Corpus:
         return reader_of(kind)(file, sample, request)
 
 
+def with_columns(corpus: Corpus, columns: Columns) -> Corpus:
+    """The corpus with other input columns, and the same labels."""
+    other = object.__new__(Corpus)
+    vars(other).update(vars(corpus))
+    other._request = request_for(corpus._request.label or corpus.label, columns)
+    other._first = other._open(other._files[0], other._request)
+    return other
+
+
 def walk(corpus: Corpus) -> Iterator[tuple[Reader, Sentence]]:
     """Every sentence with its reader, and also the lines between sentences."""
     labels = _Labels()

@@ -10,12 +10,16 @@ from typing import Any
 from fasttag._core.plan import Plan
 from fasttag.errors import ModelError, TemplateError
 from fasttag.features import spelling
+from fasttag.features.gazetteer import Gazetteer
+from fasttag.features.patterns import Fixed, Regex
 from fasttag.features.templates import Atom, Template, parse_templates
 from fasttag.features.views import Classes, Function, SentenceView, Vectors, View, WordView
 from fasttag.limits import MAX_COLUMNS
 from fasttag.sections import Section
 
-_VIEW_KINDS: dict[str, type[View]] = {view.kind: view for view in (Classes, Vectors, Function)}
+_VIEW_KINDS: dict[str, type[View]] = {
+    view.kind: view for view in (Classes, Vectors, Function, Regex, Fixed, Gazetteer)
+}
 
 
 @dataclass(frozen=True)
@@ -25,6 +29,8 @@ class FeatureSet:
     columns: int = 1
     # Every view that the templates name and that is not built in.
     views: Mapping[str, View] = field(default_factory=dict)
+    # Whether pairs of labels get weights of their own in training.
+    transitions: bool = True
 
     def __post_init__(self) -> None:
         for template in self.templates:
@@ -53,7 +59,7 @@ class FeatureSet:
     def plan(self, edges: bool = False) -> Plan:
         """The templates of labels, or those of steps, in the form that the core runs."""
         templates = [
-            (str(template), [self._core_atom(atom) for atom in template.atoms])
+            (template.name, [self._core_atom(atom) for atom in template.atoms])
             for template in self.templates
             if template.edge == edges
         ]
@@ -91,7 +97,13 @@ class FeatureSet:
 
     def to_section(self) -> dict[str, Any]:
         views = {name: {"kind": view.kind, **view.to_section()} for name, view in sorted(self.views.items())}
-        return {"templates": list(map(str, self.templates)), "columns": self.columns, "views": views}
+        # The views of one file have the same keys, which are most of their size. The first holds them.
+        holders: dict[bytes, str] = {}
+        for name, view in views.items():
+            if view.get("keys") and holders.setdefault(view["keys"], name) != name:
+                view["keys"] = holders[view["keys"]]
+        section = {"templates": list(map(str, self.templates)), "columns": self.columns, "views": views}
+        return section if self.transitions else {**section, "transitions": False}
 
     @classmethod
     def from_section(cls, section: Section) -> FeatureSet:
@@ -101,8 +113,11 @@ class FeatureSet:
             view = stored.section(name)
             stored.check(isinstance(name, str) and view.get("kind", str) in _VIEW_KINDS, "a kind is unknown")
             stored.check(not spelling.parse_view(name), "a view has the name of a built-in one")
+            if isinstance(holder := view.content.get("keys"), str):
+                view = Section({**view.content, "keys": stored.section(holder).get("keys", bytes)}, name)
             views[name] = _VIEW_KINDS[view.get("kind", str)].from_section(view)
         try:
-            return cls(parse_templates("\n".join(section.strings("templates")), columns), columns, views)
+            templates = parse_templates("\n".join(section.strings("templates")), columns)
+            return cls(templates, columns, views, section.optional("transitions", bool) is not False)
         except TemplateError as error:
             raise ModelError(f"the model is damaged: {error.cause}") from None

@@ -54,8 +54,9 @@ def _fire(
     name = str(template)
     if seen and isinstance(features.views.get(template.atoms[0].view), Vectors):
         vector = seen[0] if isinstance(seen[0], list) else []
-        return [Feature(f"{name}:{i}", dimension_key(name, i), value) for i, value in enumerate(vector)]
-    return [Feature(f"{name}={' '.join(seen)}" if seen else name, feature_key(name, seen))]
+        # The dimensions mean nothing one by one, so they share a name.
+        return [Feature(name, dimension_key(template.name, i), value) for i, value in enumerate(vector)]
+    return [Feature(f"{name}={' '.join(seen)}" if seen else name, feature_key(template.name, seen))]
 
 
 def _at(values: Sequence[Any], position: int) -> Any:

@@ -1,24 +1,89 @@
-"""Gathers templates and views from a preset, a file or a text, and from the user's additions."""
+"""Gathers templates and views from a preset, a file or a text, and from the user's additions.
+
+Beside templates, a text may hold these lines:
+
+    include ner                     a preset's templates
+    zip = test "^[0-9]{5}$"         a named view; see `_defined` for the kinds
+    no transitions                  learn no weights for pairs of labels
+"""
+
+from __future__ import annotations
 
 import os
-from collections.abc import Callable, Mapping
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from fasttag.corpus.decoding import read_lines
-from fasttag.errors import UsageError
-from fasttag.features.templates import Atom, Template, parse_templates
+from fasttag.errors import TemplateError, UsageError
+from fasttag.features import crfpp, spelling
+from fasttag.features.additions import FILE_KINDS, Addition, Path, WordList, from_source, single
+from fasttag.features.patterns import READY_MADE, Regex
+from fasttag.features.templates import VIEW_NAME, Template, parse_templates
 from fasttag.features.views import Function, View
+from fasttag.limits import MAX_TEMPLATES
 
 _PRESETS = os.path.join(os.path.dirname(__file__), "presets")
+_REGEX_KINDS = ("test", "match", "group")
+_DEFINITION = re.compile(r'([^\s=#]+)\s*=\s*(\w+)\s+(?:"((?:[^"\\]|\\.)*)"|([^"#\s]+))\s*(?:#.*)?')
+
+
+@dataclass(frozen=True)
+class TemplateText:
+    """Templates as they were written. `name` is the preset's or the file's."""
+
+    name: str
+    lines: Sequence[str]
+    path: str | None = None
+    # For CRF++ and Wapiti: the number by which macros call each input column, if not 0, 1, 2...
+    column_numbers: tuple[int, ...] | None = None
+
+    @classmethod
+    def of(cls, source: Path | TemplateText) -> TemplateText:
+        """From a preset's name, a file or the templates themselves."""
+        if isinstance(source, TemplateText):
+            return source
+        if source in presets():
+            return cls(str(source), list(read_lines(os.path.join(_PRESETS, f"{source}.txt"))))
+        if not isinstance(source, str) or os.path.exists(source):
+            return cls(os.path.basename(source), list(read_lines(source)), os.fspath(source))
+        if not source or re.search(r"[\[\n,]", source) or spelling.parse_view(source):
+            return cls("custom", source.splitlines())
+        raise UsageError(f"--features {source!r} is neither a file nor a preset ({', '.join(presets())})")
+
+    def file_columns(self) -> tuple[int, ...]:
+        """The columns of a corpus file, from 0, that CRF++ or Wapiti templates name."""
+        lines = crfpp.parse_lines(self.lines, self.path) if crfpp.is_foreign(self.lines) else []
+        return tuple(sorted({macro.column for line in lines for macro in line.macros}))
 
 
 @dataclass(frozen=True)
 class FeatureRequest:
     """The keywords of `train` that say what the features are."""
 
-    features: str | os.PathLike[str] | None = None
+    features: Path | TemplateText | None = None
     views: Mapping[str, Callable[[str], object]] = field(default_factory=dict)
-    vectors: str | os.PathLike[str] | None = None
+    regex: Mapping[str, str | re.Pattern[str]] = field(default_factory=dict)
+    gazetteer: WordList | Sequence[WordList] | None = None
+    clusters: WordList | Sequence[WordList] | None = None
+    vectors: Path | None = None
+
+    def additions(self) -> Iterator[Addition]:
+        """The first gazetteer is named `gazetteer`, the next `gazetteer2`, and so on."""
+        for name, function in self.views.items():
+            if not callable(function):
+                raise UsageError(f"the view {name!r} is not a function; a regular expression goes in regex=")
+            yield single(name, Function(function))
+        for name, pattern in self.regex.items():
+            try:
+                yield single(name, Regex.of(pattern))
+            except TemplateError as error:
+                raise UsageError(error.cause) from None
+        for kind in FILE_KINDS:
+            given = getattr(self, kind)
+            sources = given if isinstance(given, list | tuple) else [] if given is None else [given]
+            for number, source in enumerate(sources, 1):
+                yield from_source(kind, f"{kind}{number}" if number > 1 else kind, source)
 
 
 @dataclass(frozen=True)
@@ -28,28 +93,111 @@ class Gathered:
     name: str
     templates: tuple[Template, ...]
     views: dict[str, View]
+    transitions: bool = True
+    additions: tuple[Addition, ...] = ()
 
 
 def presets() -> list[str]:
     return sorted(name.removesuffix(".txt") for name in os.listdir(_PRESETS))
 
 
-def gather(request: FeatureRequest, columns: int, default: str) -> Gathered:
+def gather(
+    request: FeatureRequest, columns: int, default: str, is_learnt: Callable[[str], bool] = lambda _: False
+) -> Gathered:
     """`default` is the preset, or the template text, to take where the request names none."""
-    source = default if request.features is None else request.features
-    if source in presets() or not isinstance(source, str) or os.path.exists(source):
-        path = os.path.join(_PRESETS, f"{source}.txt") if source in presets() else os.fspath(source)
-        name, templates = (
-            os.path.basename(source),
-            parse_templates("\n".join(read_lines(path)), columns, path),
-        )
-    elif "[" in source or "\n" in source or not source:
-        name, templates = "custom", parse_templates(source, columns)
+    text = TemplateText.of(default if request.features is None else request.features)
+    views = _Views(is_learnt)
+    if crfpp.is_foreign(text.lines):
+        lines = crfpp.parse_lines(text.lines, text.path)
+        templates, own, transitions = crfpp.translate(lines, text.column_numbers or range(columns), text.path)
+        views.by_name |= own
+        for addition in request.additions():
+            views.add(addition)
     else:
-        raise UsageError(f"--features {source!r} is neither a file nor a preset ({', '.join(presets())})")
-    views: dict[str, View] = {view: Function(function) for view, function in request.views.items()}
+        for addition in request.additions():
+            views.add(addition)
+        templates, transitions = _read_own(text, columns, views)
+    if columns == 0 and views.additions:
+        raise UsageError(f"the view {views.additions[0].name!r} reads words, but the tokens are dicts")
+
     named = {atom.view for template in templates for atom in template.atoms}
-    added = [
-        Template((Atom(view, 0, offset),)) for view in views if view not in named for offset in (-1, 0, 1)
-    ]
-    return Gathered(name, (*templates, *added), views)
+    unplaced = [addition.templates for addition in views.additions if named.isdisjoint(addition.views)]
+    templates += parse_templates("\n".join(unplaced))
+    if len(templates) > MAX_TEMPLATES:
+        raise TemplateError(f"more than {MAX_TEMPLATES} templates", text.path)
+    if columns and not templates and request.features is not None:
+        raise TemplateError("there is no template, so a model could not see the words", text.path)
+    named = {atom.view for template in templates for atom in template.atoms}
+    used = {name: view for name, view in views.by_name.items() if name in named}
+    used |= {name: Regex(pattern, "group") for name, pattern in READY_MADE.items() if name in named}
+    return Gathered(text.name, templates, used, transitions, tuple(views.additions))
+
+
+class _Views:
+    """The user's views. No name may mean two things."""
+
+    def __init__(self, is_learnt: Callable[[str], bool]) -> None:
+        self.by_name: dict[str, View] = {}
+        self.additions: list[Addition] = []
+        self._is_learnt = is_learnt
+
+    def is_built_in(self, name: str) -> bool:
+        return bool(spelling.parse_view(name)) or name in READY_MADE or self._is_learnt(name)
+
+    def add(self, addition: Addition, error: type[UsageError | TemplateError] = UsageError) -> None:
+        for name in addition.views:
+            if not isinstance(name, str) or not re.fullmatch(VIEW_NAME, name):
+                raise error(f"{name!r} cannot name a view; use up to 64 ASCII letters, digits and _")
+            if self.is_built_in(name) or name in ("bias", "edge", "include"):
+                raise error(f"the view {name!r} is built in; give yours another name")
+            if name in self.by_name:
+                raise error(f"there are two views named {name!r}; give one another name")
+        self.by_name |= addition.views
+        self.additions.append(addition)
+
+
+def _read_own(text: TemplateText, columns: int, views: _Views) -> tuple[tuple[Template, ...], bool]:
+    """The templates of our own language, and whether transitions are learnt. Adds to `views`."""
+    line_of: dict[Template, int] = {}
+    transitions = True
+    for number, line in enumerate(text.lines, 1):
+        code = line.partition("#")[0]
+        try:
+            if "=" in code:
+                views.add(_defined(line.strip(), text.path), TemplateError)
+            elif code.split() == ["no", "transitions"]:
+                transitions = False
+            else:
+                for template in parse_templates(_included(code), columns):
+                    line_of.setdefault(template, number)
+        except TemplateError as error:
+            raise TemplateError(error.cause, text.path, number) from None
+    for template, number in line_of.items():
+        for name in (atom.view for atom in template.atoms):
+            if name not in views.by_name and not views.is_built_in(name):
+                known = ", ".join(
+                    [*spelling.VIEW_NAMES, *READY_MADE, "class", "type", "casing", *views.by_name]
+                )
+                raise TemplateError(f"there is no view {name!r}; there are {known}", text.path, number)
+    return tuple(line_of), transitions
+
+
+def _included(code: str) -> str:
+    """The preset that a line includes, or else the line."""
+    if code.split()[:1] != ["include"]:
+        return code
+    preset = code.strip().removeprefix("include").strip()
+    if preset not in presets():
+        raise TemplateError(f"{preset[:60]!r} is not a preset ({', '.join(presets())})")
+    return "\n".join(TemplateText.of(preset).lines)
+
+
+def _defined(line: str, path: str | None) -> Addition:
+    found = _DEFINITION.fullmatch(line)
+    if found is None or found[2] not in (*_REGEX_KINDS, *FILE_KINDS):
+        kinds = f'{"|".join(_REGEX_KINDS)} "REGEX", or NAME = {"|".join(FILE_KINDS)} "FILE"'
+        raise TemplateError(f"cannot read {line[:60]!r}; a view is defined as NAME = {kinds}")
+    name, kind, argument = found[1], found[2], found[4] or found[3]
+    if kind in _REGEX_KINDS:
+        return single(name, Regex.of(argument, kind))
+    return from_source(kind, name, os.path.join(os.path.dirname(path or ""), os.path.expanduser(argument)))

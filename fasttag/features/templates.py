@@ -1,11 +1,12 @@
 """The template language: which views of which tokens make a feature.
 
-    bias                        fires at every token
-    lower[-2..2]                one template for each offset
-    prefix1, suffix3            several on a line; the offset is 0 unless given
-    lower[-1] + lower[0]        a join; ranges in a join advance together
-    word@2[-1]                  a view of input column 2; `@*` repeats it for each column after the first
-    edge shape                  weighs the step into a token instead of its label
+bias                        fires at every token
+lower[-2..2]                one template for each offset
+prefix1, suffix3            several on a line; the offset is 0 unless given
+lower[-1] + lower[0]        a join; ranges in a join advance together
+word@2[-1]                  a view of input column 2; `@*` repeats it for each column after the first
+edge shape                  weighs the step into a token instead of its label
+near: lower[-3..3]          templates of one name share their weights: a bag of words
 """
 
 import re
@@ -31,13 +32,20 @@ class Atom(NamedTuple):
 
 
 class Template(NamedTuple):
-    """A join of atoms. Its string form is canonical, and the hash of that form starts its features' keys."""
+    """A join of atoms. Its string form is canonical."""
 
     atoms: tuple[Atom, ...]
     edge: bool = False
+    group: str = ""
 
     def __str__(self) -> str:
-        return ("edge " if self.edge else "") + ("+".join(map(str, self.atoms)) or "bias")
+        group = self.group and f"{self.group}:"
+        return "edge " * self.edge + group + ("+".join(map(str, self.atoms)) or "bias")
+
+    @property
+    def name(self) -> str:
+        """The text whose hash starts the keys of its features."""
+        return f"{self.group}:" if self.group else str(self)
 
 
 def parse_templates(text: str, columns: int = 1, path: str | None = None) -> tuple[Template, ...]:
@@ -59,8 +67,11 @@ def _expand(source: str, columns: int) -> Iterator[Template]:
     first, *rest = source.split(None, 1)
     edge = first == "edge" and bool(rest)
     body = (rest[0] if edge else source).strip()
+    group = ""
+    if named := re.match(rf"({VIEW_NAME})\s*:\s*", body):
+        group, body = named[1], body[named.end() :]
     if body == "bias":
-        yield Template((), edge)
+        yield Template((), edge, group)
         return
     # A plus sign inside brackets belongs to an offset.
     pieces = re.split(r"(?<![\[.])\+", body)
@@ -78,6 +89,7 @@ def _expand(source: str, columns: int) -> Iterator[Template]:
                     for view, column, offsets in atoms
                 ),
                 edge,
+                group,
             )
 
 

@@ -14,12 +14,12 @@ from functools import cached_property
 from typing import Any, ClassVar
 
 from fasttag._core.hashing import hash_text
+from fasttag._core.spelling import view_hashes
 from fasttag._core.table import KeyTable
 from fasttag.errors import ModelError
 from fasttag.features import spelling
+from fasttag.limits import MAX_VECTOR_DIMENSIONS
 from fasttag.sections import Section, narrowest_unsigned, pack
-
-MAX_DIMENSIONS = 4096
 
 
 class View(ABC):
@@ -87,10 +87,19 @@ class Classes(TableView):
     @classmethod
     def of(cls, values: Mapping[str, str], by: tuple[str, ...] = ("word", "lower")) -> Classes:
         """The table of a mapping from words, which are first put in the form of the view `by[0]`."""
-        by_key = {hash_text(spelling.view_of(by[0], word)): value for word, value in values.items()}
+        by_key: dict[int, str] = {}
+        keys = view_hashes(list(values), spelling.parse_view(by[0]) or ("", 0))
+        for key, value in zip(keys, values.values(), strict=True):
+            by_key.setdefault(key, value)
         numbers = {name: number for number, name in enumerate(sorted(set(by_key.values())))}
         classes = array(narrowest_unsigned(len(numbers)), [numbers[name] for name in by_key.values()])
         return cls(by, array("Q", by_key), classes, tuple(numbers))
+
+    def renamed(self, names: Sequence[str]) -> Classes:
+        """The same words with a new name for each class. Classes that get one name become one."""
+        numbers = {name: number for number, name in enumerate(sorted(set(names)))}
+        classes = array(narrowest_unsigned(len(numbers)), [numbers[names[old]] for old in self.classes])
+        return Classes(self.by, self.keys, classes, tuple(numbers))
 
     def value(self, word: str) -> str:
         number = self.find(word)
@@ -128,7 +137,7 @@ class Vectors(TableView):
     @classmethod
     def from_section(cls, section: Section) -> Vectors:
         by, keys = cls._read_keys(section)
-        dimensions = section.integer("dimensions", 1, MAX_DIMENSIONS)
+        dimensions = section.integer("dimensions", 1, MAX_VECTOR_DIMENSIONS)
         return cls(by, keys, dimensions, section.array("data", "b", len(keys) * dimensions))
 
 

@@ -187,7 +187,8 @@ class Learner:
             miss_cost=miss_cost,
             outside=-1 if space.outside is None else space.outside,
             beam=task.beam,
-            ends=settings.ends,
+            ends=settings.ends and task.features.transitions,
+            transitions=task.features.transitions,
         )
 
     def parameters(self) -> Parameters:

@@ -207,7 +207,8 @@ class Task:
 
     def _features_without(self, fold: int) -> FeatureSet:
         learnt = {} if self._lexicon is None else self._lexicon.views(fold)
-        return FeatureSet(self.gathered.templates, self.columns, {**self.gathered.views, **learnt})
+        views = {**self.gathered.views, **learnt}
+        return FeatureSet(self.gathered.templates, self.columns, views, self.gathered.transitions)
 
     def _vocabulary(self, column: int) -> tuple[array[int], float]:
         """The hashes of all words, or of a further column's common values; and the share of the rest."""

@@ -1,15 +1,18 @@
 """`train`: from a corpus and some keywords to a Tagger."""
 
 import os
-from collections.abc import Callable, Iterable, Mapping
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import fields, replace
 from typing import Any
 
 from fasttag.corpus import Corpus, read
 from fasttag.errors import DataError, UsageError
+from fasttag.features.additions import WordList
 from fasttag.features.sources import FeatureRequest, Gathered, gather
 from fasttag.features.views import Classes
 from fasttag.learners.algorithms import ALGORITHMS, settings_for
+from fasttag.learners.inputs import warn_of_unused, with_named_columns
 from fasttag.learners.lexicon import is_learnt
 from fasttag.learners.sentences import checked_sentences, input_columns
 from fasttag.learners.settings import Settings
@@ -31,6 +34,9 @@ def train(
     threads: int = 1,
     init: Tagger | str | os.PathLike[str] | None = None,
     views: Mapping[str, Callable[[str], object]] | None = None,
+    regex: Mapping[str, str | re.Pattern[str]] | None = None,
+    gazetteer: WordList | Sequence[WordList] | None = None,
+    clusters: WordList | Sequence[WordList] | None = None,
     vectors: str | os.PathLike[str] | None = None,
     progress: Callable[[Progress], None] | None = None,
     **settings: Any,
@@ -38,9 +44,11 @@ def train(
     """Trains on a path, a corpus from `read`, or any iterable of (tokens, labels).
 
     `features` is a preset's name, a template file or the templates themselves. `views` names Python
-    functions of a word. `init` is a model to go on from. The other keywords are the algorithm's settings.
+    functions of a word, and `regex` regular expressions. `gazetteer`, `clusters` and `vectors` are files of
+    phrases, word classes and word vectors. `init` is a model to go on from. The other keywords are the
+    algorithm's settings.
     """
-    request = FeatureRequest(features, views or {}, vectors)
+    request = FeatureRequest(features, views or {}, regex or {}, gazetteer or None, clusters or None, vectors)
     return run(
         corpus, dev, algorithm, settings_for(algorithm, settings), request, init, seed, threads, progress
     )
@@ -59,9 +67,10 @@ def run(
     columns: int | None = None,
 ) -> Tagger:
     """`columns` overrules what the first token suggests; with 0, any collection is a token's own features."""
-    _check_usage(
-        algorithm, settings, {"features": request.features, "init": init, "vectors": request.vectors}
-    )
+    _check_usage(algorithm, settings, {"init": init, "vectors": request.vectors})
+    for name in ("features", "views", "regex", "gazetteer", "clusters"):
+        if getattr(request, name) and "features" not in settings.accepts:
+            raise UsageError(f"{algorithm} does not take --{'view' if name == 'views' else name}")
     if not hasattr(seed, "__index__") or not 0 <= seed < 1 << 32:
         raise UsageError(f"--seed is {seed!r}, but must be a whole number from 0 to {(1 << 32) - 1}")
     if not hasattr(threads, "__index__") or threads < 1:
@@ -72,6 +81,8 @@ def run(
         else (init if isinstance(init, Tagger) else load(init, views=request.views))._model
     )
     corpus = _opened(corpus, earlier.info if earlier else {}, earlier.labels if earlier else ())
+    if earlier is None:
+        corpus, request = with_named_columns(corpus, request)
     origin = _origin(corpus) or {
         key: (earlier.info if earlier else {}).get(key) for key in ("label", "columns")
     }
@@ -81,12 +92,18 @@ def run(
     columns = input_columns(sentences) if columns is None else columns
     if earlier is None:
         default = "" if columns == 0 else settings.default_features or ("ner" if space.scheme else "pos")
-        gathered = gather(request, columns, default)
+        # A learner that takes no features reads the vectors itself.
+        wanted = request if "features" in settings.accepts else FeatureRequest()
+        gathered = gather(wanted, columns, default, is_learnt)
+        warn_of_unused(gathered, sentences)
     else:
         gathered = _features_of(earlier, request, columns)
     _check_usage(
         algorithm, settings, {"edges": any(template.edge for template in gathered.templates) or None}
     )
+
+    if not gathered.transitions and getattr(settings, "order", 1) == 2:
+        raise UsageError("--order 2 needs transitions, which these templates leave out")
 
     held_out = None if dev is None else checked_sentences(_opened(dev, origin, space.labels), "dev")
     if held_out and not any(label in space.labels for each in held_out for label in each.labels or ()):
@@ -147,7 +164,9 @@ def _features_of(model: Model, request: FeatureRequest, columns: int) -> Gathere
         )
     views = model.features.views.items()
     fixed = {name: view for name, view in views if not (is_learnt(name) and isinstance(view, Classes))}
-    return Gathered(str(model.info.get("features")), model.features.templates, fixed)
+    return Gathered(
+        str(model.info.get("features")), model.features.templates, fixed, model.features.transitions
+    )
 
 
 def _tokenizer(task: Task) -> Mapping[str, Any] | None:

@@ -1,0 +1,167 @@
+"""Reads the template files of CRF++ and Wapiti.
+
+    U02:%x[-1,0]/%x[0,1]    features of the label; a macro names a token's offset and a column from 0
+    B                       plain transitions; with macros, transitions that depend on the input
+    *:%t[0,0,"^\\u"]         Wapiti: both at once; %t tests a regular expression, and %m gives its match
+
+There, a feature is the line with its macros filled in. So lines that differ only in their macros share
+their weights, and the rest of the text does not matter.
+"""
+
+import re
+import string
+import unicodedata
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache
+from itertools import groupby
+from typing import NamedTuple
+
+from fasttag.errors import TemplateError
+from fasttag.features.patterns import Fixed, Regex
+from fasttag.features.templates import Atom, Template
+from fasttag.features.views import View
+from fasttag.limits import MAX_OFFSET, MAX_SENTENCE_TOKENS, MAX_TEMPLATE_VIEWS, MAX_TEMPLATES
+
+_MACRO = re.compile(
+    r'%([xtmXTM])\[ *(@?) *([-+]?[0-9]{1,9}) *, *([0-9]{1,9}) *(?:, *"((?:[^"\\]|\\.)*)" *)?\]'
+)
+_ANSWERS = {"x": "match", "X": "lower", "m": "match", "M": "lower", "t": "test", "T": "test"}
+_CLASSES: dict[str, Callable[[str], bool]] = {
+    "l": str.islower,
+    "u": str.isupper,
+    "p": lambda character: character in string.punctuation or unicodedata.category(character)[0] == "P",
+}
+_PYTHON_CLASSES = {"a": r"[^\W\d_]", "A": r"[\W\d_]", "w": r"[^\W_]", "W": r"[\W_]"} | {
+    letter: "\\" + letter for letter in "dDsS"
+}
+
+
+class Macro(NamedTuple):
+    command: str
+    is_absolute: bool
+    row: int
+    column: int
+    pattern: str | None
+
+
+class Line(NamedTuple):
+    number: int
+    kind: str  # u, b or *
+    # The text around the macros.
+    texts: tuple[str, ...]
+    macros: tuple[Macro, ...]
+
+
+def is_foreign(lines: Sequence[str]) -> bool:
+    """Whether these are the templates of CRF++ or Wapiti. In our own, a % stands only within quotes."""
+    return any(re.match(r'[^"#]*%|\s*[B*]\s*$|[UB]\S*%', line) for line in lines)
+
+
+def parse_lines(lines: Sequence[str], path: str | None) -> list[Line]:
+    # Wapiti takes any # for a comment; to CRF++, one in the middle of a line is text.
+    is_wapiti = any(re.match(r"\s*[ub*]|[^#]*%[XtTmM]", line) for line in lines)
+    parsed = []
+    for number, line in enumerate(lines, 1):
+        try:
+            parsed += _parse_line(number, line.strip(), re.compile("#" if is_wapiti else r"(?:^|\s)#"))
+        except TemplateError as error:
+            raise TemplateError(error.cause, path, number) from None
+    if len(parsed) > MAX_TEMPLATES // 2:
+        raise TemplateError(f"more than {MAX_TEMPLATES // 2} lines of templates", path)
+    return parsed
+
+
+def translate(
+    lines: Sequence[Line], columns: Sequence[int], path: str | None
+) -> tuple[tuple[Template, ...], dict[str, View], bool]:
+    """The templates, their views, and whether plain transitions are learnt.
+
+    `columns` has, for each input column of a token, the number by which the macros call it.
+    """
+    uses = [(line, kind == "b") for line in lines for kind in "ub" if line.kind in (kind, "*")]
+    counts = Counter((edge, line.texts) for line, edge in uses if line.macros)
+    groups = {key: f"shared{i}" for i, key in enumerate((key for key in counts if counts[key] > 1), 1)}
+    names: dict[View, str] = {}
+    templates = []
+    for line, edge in uses:
+        try:
+            atoms = tuple(_atom(macro, columns, names) for macro in line.macros)
+        except TemplateError as error:
+            raise TemplateError(error.cause, path, line.number) from None
+        if atoms or not edge:
+            templates.append(Template(atoms, edge, groups.get((edge, line.texts), "")))
+    transitions = any(edge and not line.macros for line, edge in uses)
+    return tuple(dict.fromkeys(templates)), {name: view for view, name in names.items()}, transitions
+
+
+def _parse_line(number: int, line: str, comment: re.Pattern[str]) -> Iterator[Line]:
+    texts, macros, start = [], [], 0
+    while True:
+        percent = len(line) if "%" not in line[start:] else line.index("%", start)
+        cut = comment.search(line, start, percent)
+        texts.append(line[start : cut.start() if cut else percent])
+        if cut or percent == len(line):
+            break
+        found = _MACRO.match(line, percent)
+        if found is None or (found[5] is None) != (found[1] in "xX"):
+            forms = '%x[row,column], %t[row,column,"regex"] or %m[row,column,"regex"]'
+            raise TemplateError(f"cannot read {line[percent : percent + 40]!r}; a macro is {forms}")
+        macros.append(Macro(found[1], bool(found[2]), int(found[3]), int(found[4]), found[5]))
+        if len(macros) > MAX_TEMPLATE_VIEWS:
+            raise TemplateError(f"a template joins more than {MAX_TEMPLATE_VIEWS} macros")
+        start = found.end()
+    if macros or texts[0].strip():
+        if line[0] not in "UuBb*":
+            raise TemplateError(f"{line[:40]!r} starts with neither U nor B, as CRF++ and Wapiti require")
+        texts[0], texts[-1] = texts[0][1:], texts[-1].rstrip() if macros else ""
+        yield Line(number, line[0].lower(), tuple(texts), tuple(macros))
+
+
+def _atom(macro: Macro, columns: Sequence[int], names: dict[View, str]) -> Atom:
+    """Adds the view that the macro needs, if any, to `names`."""
+    if macro.column not in columns:
+        have = f"only {len(columns)} input column(s)" if columns else "features of their own instead"
+        raise TemplateError(f"a macro reads column {macro.column}, from 0, but the tokens have {have}")
+    reach = MAX_SENTENCE_TOKENS if macro.is_absolute else MAX_OFFSET
+    if abs(macro.row) > reach:
+        raise TemplateError(f"a macro reaches further than {reach:,} tokens")
+    column = columns.index(macro.column)
+    if macro.pattern is None and not macro.is_absolute:
+        return Atom("raw" if macro.command == "x" else "lower", column, macro.row)
+    regex = Regex(
+        "(?s).*" if macro.pattern is None else python_pattern(macro.pattern), _ANSWERS[macro.command]
+    )
+    view = Fixed(macro.row, regex) if macro.is_absolute else regex
+    name = names.setdefault(view, f"{'fixed' if macro.is_absolute else 'regex'}{len(names) + 1}")
+    return Atom(name, column, 0 if macro.is_absolute else macro.row)
+
+
+def python_pattern(source: str) -> str:
+    """Wapiti's dialect: its own classes, `?`, a `*` that takes as little as it can, `^` and `$`."""
+    pattern, items = "(?s)", re.findall(r"\\?.", source)
+    if items[:1] == ["^"]:
+        pattern += items.pop(0)
+    can_repeat = False
+    for position, item in enumerate(items):
+        if item in "*?":
+            if not can_repeat:
+                raise TemplateError(f"in {source[:60]!r}, a {item} has nothing to repeat; write \\{item}")
+            pattern += "*?" if item == "*" else "?"
+        elif item == "$" and position == len(items) - 1:
+            pattern += r"\Z"
+        elif item[0] == "\\" and (item[-1] in _PYTHON_CLASSES or item[-1] in "lLuUpP"):
+            letter = item[-1]
+            pattern += _PYTHON_CLASSES.get(letter) or f"[{'^' * letter.isupper()}{_ranges(letter.lower())}]"
+        else:
+            pattern += item if item == "." else re.escape(item[-1])
+        can_repeat = item not in "*?"
+    return pattern
+
+
+@cache
+def _ranges(letter: str) -> str:
+    """The members of a class that Python's expressions have no name for."""
+    characters = map(chr, range(0x20000))
+    runs = [list(run) for is_member, run in groupby(characters, _CLASSES[letter]) if is_member]
+    return "".join(re.escape(run[0]) + f"-{re.escape(run[-1])}" * (len(run) > 1) for run in runs)

@@ -1,0 +1,229 @@
+"""Why each token has its label: the best path, weight by weight, against the best that differs there.
+
+Scores are in units of log probability, so a lead of d makes one path exp(d) times as likely.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fasttag._core.rows import Rows
+from fasttag.corpus.sentence import InputToken, word_of
+from fasttag.errors import DataError, UsageError
+from fasttag.features.reference import Feature, extract
+from fasttag.inference.lattice import Lattice
+from fasttag.inference.linear import LinearScorer
+from fasttag.model.data import Model
+
+# The runner-up's path may differ this many tokens to either side, which keeps the work linear.
+_REACH = 64
+# The families that can be explained, and the name for what they add to the features' scores.
+_OWN_TERMS = {"memm": "normaliser", "hmm": "word", "gaussian": "word"}
+
+
+class Contribution(NamedTuple):
+    """What a feature or a step adds to the label's score, and to the runner-up's."""
+
+    name: str
+    score: float
+    runner_up_score: float
+
+    @property
+    def lead(self) -> float:
+        return self.score - self.runner_up_score
+
+
+class Decision(NamedTuple):
+    """`contributions` add up to the two scores, and the one that matters most comes first.
+
+    Where no other label is possible, `runner_up` is None and its scores are 0.
+    """
+
+    token: str
+    label: str
+    runner_up: str | None
+    score: float
+    runner_up_score: float
+    contributions: tuple[Contribution, ...]
+
+    @property
+    def lead(self) -> float:
+        return self.score - self.runner_up_score
+
+
+class Explanation(list[Decision]):
+    """A Decision for each token. It prints as tables."""
+
+    def text(self, top: int | None = 6) -> str:
+        """With each token's `top` contributions, and one line for the rest."""
+        return "\n".join(_table(decision, top) for decision in self)
+
+    def __str__(self) -> str:
+        return self.text()
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(self.text())
+
+
+class Explainer:
+    def __init__(self, model: Model, scorer: object) -> None:
+        kind = model.family and model.family.get("kind")
+        if kind and kind not in _OWN_TERMS:
+            raise UsageError(f"a {kind} model has no named features to explain its labels with")
+        self._model, self._own_term = model, _OWN_TERMS.get(kind or "")
+        self._linear = scorer if isinstance(scorer, LinearScorer) else LinearScorer(model)
+
+    def explain(self, tokens: Sequence[InputToken], lattice: Lattice) -> Explanation:
+        model, best = self._model, lattice.best()
+        words = [word_of(token) or f"#{number}" for number, token in enumerate(tokens, 1)]
+        nodes, edges = extract(model.features, tokens), extract(model.features, tokens, edges=True)
+        explanation = Explanation()
+        for t, word in enumerate(words):
+            first, stop = max(t - _REACH, 0), min(t + _REACH + 1, len(words))
+            near, path, here = _stretch(lattice, best, first, stop), best[first:stop], t - first
+            features = nodes[t], edges[t], edges[t + 1] if t + 1 < len(words) else []
+            score, terms = self._account(near, path, here, *features)
+            rival_label, rival_score, rival_terms = None, 0.0, {}
+            if rival := self._runner_up(near, path, here):
+                rival_label = self._label(rival[here])
+                rival_score, rival_terms = self._account(near, rival, here, *features)
+                changed = [i for i in range(len(path)) if rival[i] != path[i] and i != here]
+                if changed:
+                    shown = ", ".join(f"{words[first + i]} as {model.states[rival[i]]}" for i in changed[:3])
+                    rest = (near.score(rival) - rival_score) - (near.score(path) - score)
+                    rival_terms[f"elsewhere: {shown}{', ...' * (len(changed) > 3)}"] = rest
+                    rival_score += rest
+            lines = [
+                Contribution(name, terms.get(name, 0.0), rival_terms.get(name, 0.0))
+                for name in terms | rival_terms
+            ]
+            lines = sorted((line for line in lines if any(line[1:])), key=lambda line: -abs(line.lead))
+            explanation.append(
+                Decision(word, self._label(best[t]), rival_label, score, rival_score, tuple(lines))
+            )
+        return explanation
+
+    def _label(self, state: int) -> str:
+        return self._model.labels[self._model.label_of[state]]
+
+    def _runner_up(self, lattice: Lattice, path: list[int], t: int) -> list[int] | None:
+        """The best path that gives token t another label."""
+        mask = np.ones((len(path), lattice.states), bool)
+        mask[t] = np.array(self._model.label_of) != self._model.label_of[path[t]]
+        try:
+            return lattice.restricted(mask).best()
+        except DataError:
+            return None
+
+    def _account(
+        self,
+        lattice: Lattice,
+        path: list[int],
+        t: int,
+        own: list[Feature],
+        into: list[Feature],
+        onward: list[Feature],
+    ) -> tuple[float, dict[str, float]]:
+        """The part of a path's score that depends on token t's state; and the same by name."""
+        model, state, states = self._model, path[t], lattice.states
+        columns = [state, *(states + part for part in (model.parts[state] if model.parts else ()))]
+        named = list(_weighed(own, self._linear.rows, columns))
+        total = float(lattice.emissions[t, state])
+        if self._own_term:
+            named.append((self._own_term, total - sum(weight for _, weight in named)))
+        for name, weight in _steps(lattice, path, t, model.states):
+            named.append((name, weight))
+            total += weight
+        if lattice.edges is not None and self._linear.edge_rows:
+            for i, features, prefix in ((t, into, ""), (t + 1, onward, "next token's ")):
+                if 0 < i < len(path):
+                    weighed = _weighed(features, self._linear.edge_rows, [path[i - 1] * states + path[i]])
+                    named += [(prefix + name, weight) for name, weight in weighed]
+                    total += float(lattice.edges[i, path[i - 1], path[i]])
+        terms: dict[str, float] = {}
+        for name, weight in named:
+            terms[name] = terms.get(name, 0.0) + weight * lattice.scale
+        return total * lattice.scale, terms
+
+
+def _weighed(features: list[Feature], rows: Rows, columns: list[int]) -> Iterator[tuple[str, float]]:
+    for feature in features:
+        scores = rows.scores(feature.key, feature.value)
+        yield feature.name, sum(scores[column] for column in columns)
+
+
+def _steps(lattice: Lattice, path: list[int], t: int, names: Sequence[str]) -> Iterator[tuple[str, float]]:
+    """The steps of a path that token t takes part in, with `_` for its state."""
+    start = lattice.states
+
+    def name(first: int, last: int) -> str:
+        around = (
+            "<start>" if i < 0 else "<end>" if i == len(path) else names[path[i]]
+            for i in range(first, last + 1)
+        )
+        return "step " + " > ".join("_" if i == t else each for i, each in enumerate(around, first))
+
+    yield name(t - 1, t), float(lattice.steps[path[t - 1] if t else start, path[t]])
+    is_last = t + 1 == len(path)
+    yield (
+        name(t, t + 1),
+        float(lattice.steps[-1, path[t]] if is_last else lattice.steps[path[t], path[t + 1]]),
+    )
+    if lattice.triples is not None:
+        for i in range(max(t, 1), min(t + 3, len(path))):
+            yield (
+                name(i - 2, i),
+                float(lattice.triples[path[i - 2] if i > 1 else start, path[i - 1], path[i]]),
+            )
+
+
+def _stretch(lattice: Lattice, best: list[int], first: int, stop: int) -> Lattice:
+    """A part of the lattice. Where it is cut, two tokens keep to the best path and any state may end it."""
+    steps, triples = lattice.steps, lattice.triples
+    mask: NDArray[np.bool_] = np.ones((stop - first, lattice.states), bool)
+    for is_cut, held, row in ((first > 0, (0, 1), -2), (stop < len(best), (-2, -1), -1)):
+        if is_cut:
+            steps = steps.copy()
+            steps[row, : lattice.states] = 0
+            for i in held:
+                mask[i] = np.arange(lattice.states) == best[first:stop][i]
+    if first > 0 and triples is not None:
+        triples = triples.copy()
+        triples[-1, :, : lattice.states] = 0
+    edges = None if lattice.edges is None else lattice.edges[first:stop]
+    part = Lattice(lattice.emissions[first:stop], steps, edges, triples, lattice.scale, lattice.beam)
+    return part.restricted(mask)
+
+
+def _table(decision: Decision, top: int | None) -> str:
+    lines = list(decision.contributions)
+    if top is not None and len(lines) > top + 1:
+        rest = lines[top:]
+        sums = (math.fsum(line.score for line in rest), math.fsum(line.runner_up_score for line in rest))
+        lines[top:] = [Contribution(f"{len(rest)} more", *sums)]
+    lines.append(Contribution("total", decision.score, decision.runner_up_score))
+    label, rival = _printable(decision.label), _printable(decision.runner_up or "")
+    verdict = f"{label}, not {rival}" if rival else f"{label}, the only label possible"
+    headings = [label, rival, "lead"] if rival else [label]
+    widths = [max(len(heading), 7) for heading in headings]
+    rows = [f"{_printable(decision.token)}: {verdict}"]
+    rows.append(
+        "  " + "  ".join(heading.rjust(width) for heading, width in zip(headings, widths, strict=True))
+    )
+    for line in lines:
+        numbers = zip((line.score, line.runner_up_score, line.lead), widths, strict=False)
+        rows.append(
+            "  " + "".join(f"{number:+{width}.2f}  " for number, width in numbers) + _printable(line.name)
+        )
+    return "\n".join(rows) + "\n"
+
+
+def _printable(text: str) -> str:
+    """Short, and with nothing that would steer a terminal."""
+    text = text if len(text) <= 200 else text[:197] + "..."
+    return "".join(each if each.isprintable() else repr(each)[1:-1] for each in text)
