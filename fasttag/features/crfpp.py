@@ -61,7 +61,7 @@ def is_foreign(lines: Sequence[str]) -> bool:
 def parse_lines(lines: Sequence[str], path: str | None) -> list[Line]:
     # Wapiti takes any # for a comment; to CRF++, one in the middle of a line is text.
     is_wapiti = any(re.match(r"\s*[ub*]|[^#]*%[XtTmM]", line) for line in lines)
-    parsed = []
+    parsed: list[Line] = []
     for number, line in enumerate(lines, 1):
         try:
             parsed += _parse_line(number, line.strip(), re.compile("#" if is_wapiti else r"(?:^|\s)#"))

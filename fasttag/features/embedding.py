@@ -59,7 +59,8 @@ def _reduced(
     axes = np.linalg.eigh(scatter)[1][:, ::-1][:, :_CLUSTER_DIMENSIONS]
     # An axis may come out pointing either way.
     axes = axes * np.sign(axes[np.abs(axes).argmax(axis=0), np.arange(axes.shape[1])])
-    keys, points = [], []
+    keys: list[int] = []
+    points = []
     for words, matrix in chain(sample, blocks):
         keys += view_hashes(words, (_BY[0], 0))
         points.append(_bytes(127 * _unit((_unit(matrix) - mean) @ axes)))

@@ -88,7 +88,8 @@ class Explainer:
             near, path, here = _stretch(lattice, best, first, stop), best[first:stop], t - first
             features = nodes[t], edges[t], edges[t + 1] if t + 1 < len(words) else []
             score, terms = self._account(near, path, here, *features)
-            rival_label, rival_score, rival_terms = None, 0.0, {}
+            rival_label, rival_score = None, 0.0
+            rival_terms: dict[str, float] = {}
             if rival := self._runner_up(near, path, here):
                 rival_label = self._label(rival[here])
                 rival_score, rival_terms = self._account(near, rival, here, *features)

@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from itertools import product
 
 import numpy as np
 from numpy.typing import NDArray
@@ -59,30 +61,44 @@ def nbest(model: Model, lattice: Lattice, count: int) -> list[tuple[list[str], f
 def spans(model: Model, lattice: Lattice) -> list[tuple[TokenSpan, float]]:
     """The best path's spans, each with the probability of just that type on just those tokens."""
     path = lattice.best()
-    labels = labels_of(model, path)
-    found = schemes.spans_of(labels, model.scheme or "IOB2")
-    if _states_fix_spans(model):
-        return [(span, lattice.path_probability(span.start, path[span.start : span.stop])) for span in found]
-    return [(span, _probability_of_labels(model, lattice, labels, span)) for span in found]
+    found = schemes.spans_of(labels_of(model, path))
+    if _states_tell_roles(model):
+        return [(span, _probability_of_roles(model, lattice, path, span)) for span in found]
+    return [(span, _probability_of_labels(model, lattice, span)) for span in found]
 
 
-def _states_fix_spans(model: Model) -> bool:
-    """Whether each span has exactly one run of states, which also tells where it starts and ends."""
+def _states_tell_roles(model: Model) -> bool:
+    """Whether a run of states shows where its span starts and ends."""
     roles = {schemes.split(state)[0] for state in model.states}
-    is_hidden = any(state.endswith("#1") for state in model.states)
-    return not is_hidden and model.scheme != "IOB1" and bool(roles & {"S", "U"})
+    return bool(roles & {"S", "U"}) and not any(state.endswith("#1") for state in model.states)
 
 
-def _probability_of_labels(model: Model, lattice: Lattice, labels: Sequence[str], span: TokenSpan) -> float:
-    """Lets each token in and beside the span take any label that leaves the span as it is."""
-    first, stop = max(span.start - 1, 0), min(span.stop + 1, len(labels))
-    near, moved = list(labels[first:stop]), TokenSpan(span.start - first, span.stop - first, span.type)
-    allowed = {
-        first + i: [
-            label
-            for label in model.labels
-            if moved in schemes.spans_of([*near[:i], label, *near[i + 1 :]], model.scheme or "IOB2")
-        ]
-        for i in range(len(near))
-    }
-    return min(1.0, math.exp(constrained(model, lattice, allowed).log_partition() - lattice.log_partition()))
+def _probability_of_roles(model: Model, lattice: Lattice, path: Sequence[int], span: TokenSpan) -> float:
+    """IOB1 has a second state to open a span with, as B+-PER, for when it touches one of its type."""
+    role = model.states[path[span.start]][0]
+    names = (schemes.join(role, span.type), schemes.join(f"{role}+", span.type))
+    firsts = [model.states.index(name) for name in names if name in model.states]
+    rest = path[span.start + 1 : span.stop]
+    return min(1.0, sum(lattice.path_probability(span.start, [first, *rest]) for first in firsts))
+
+
+def _probability_of_labels(model: Model, lattice: Lattice, span: TokenSpan) -> float:
+    """Sums over the span's first and last label, which settle what may stand beside and between them."""
+
+    def joins(before: str, label: str) -> bool:
+        return schemes.spans_of([before, label]) == [(0, 2, span.type)]
+
+    own = [label for label in model.labels if schemes.spans_of([label]) == [(0, 1, span.type)]]
+    inner = [label for label in own if joins(label, label)]
+    start, last, total = span.start, span.stop - 1, 0.0
+    for first, final in product(own, own):
+        if (first != final) if start == last else not joins(first, final):
+            continue
+        allowed = {**dict.fromkeys(range(start + 1, last), inner), start: [first], last: [final]}
+        if start > 0:
+            allowed[start - 1] = [label for label in model.labels if not joins(label, first)]
+        if span.stop < len(lattice.emissions):
+            allowed[span.stop] = [label for label in model.labels if not joins(final, label)]
+        with suppress(DataError):  # no path has these labels
+            total += math.exp(constrained(model, lattice, allowed).log_partition() - lattice.log_partition())
+    return min(1.0, total)
