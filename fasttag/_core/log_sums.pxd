@@ -49,3 +49,20 @@ cdef inline double arc_score(const Scores* scores, Py_ssize_t t, int c, int p, i
     if t == scores.length - 1:
         score += scores.steps[(states + 1) * stride + y]
     return score
+
+
+cdef inline void count_arc(
+    const Scores* scores, const Counts* counts, Py_ssize_t t, int c, int p, int y, float probability
+) noexcept nogil:
+    """The mirror image of `arc_score`."""
+    cdef Py_ssize_t states = scores.states, stride = scores.stride
+    cdef float uses = counts.weight * probability
+    counts.emissions[t * scores.emission_stride + y] += uses
+    if counts.steps != NULL:
+        counts.steps[p * stride + y] += uses
+        if t == scores.length - 1:
+            counts.steps[(states + 1) * stride + y] += uses
+    if t > 0 and counts.edges != NULL:
+        counts.edges[(t * states + p) * stride + y] += uses
+    if t > 0 and counts.triples != NULL:
+        counts.triples[(c * states + p) * stride + y] += uses

@@ -62,29 +62,14 @@ cdef class LogSums:
                         onward = scale * arc_score(scores, t, c, p, y) - self.norms[t]
                         onward += self.beta[node(scores, t, p, y)]
                         self.beta[i] = log_add(self.beta[i], onward)
-                        count_arc(scores, counts, t, c, p, y, self.alpha[i] + onward)
+                        count_arc(scores, counts, t, c, p, y, probability(self.alpha[i] + onward))
         for y in range(states):
             i = node(scores, 0, states, y)
-            count_arc(scores, counts, 0, states, states, y, self.alpha[i] + self.beta[i])
+            count_arc(scores, counts, 0, states, states, y, probability(self.alpha[i] + self.beta[i]))
 
 
-cdef inline void count_arc(
-    const Scores* scores, const Counts* counts, Py_ssize_t t, int c, int p, int y, double log_probability
-) noexcept nogil:
-    """The mirror image of `arc_score`."""
-    if not log_probability > -80:
-        return
-    cdef Py_ssize_t states = scores.states, stride = scores.stride
-    cdef float uses = counts.weight * exp(min(log_probability, 0))
-    counts.emissions[t * scores.emission_stride + y] += uses
-    if counts.steps != NULL:
-        counts.steps[p * stride + y] += uses
-        if t == scores.length - 1:
-            counts.steps[(states + 1) * stride + y] += uses
-    if t > 0 and counts.edges != NULL:
-        counts.edges[(t * states + p) * stride + y] += uses
-    if t > 0 and counts.triples != NULL:
-        counts.triples[(c * states + p) * stride + y] += uses
+cdef inline double probability(double logarithm) noexcept nogil:
+    return exp(min(logarithm, 0)) if logarithm > -60 else 0
 
 
 cdef inline double log_add(double a, double b) noexcept nogil:

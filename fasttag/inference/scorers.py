@@ -35,4 +35,8 @@ def scorer_for(model: Model, predictor: Predictor | None = None) -> Scorer:
 
     if model.family is None:
         return LinearScorer(model, predictor.rows if predictor else None)
+    from fasttag.inference.memm import MemmScorer
+
+    if model.family.get("kind") == "memm":
+        return MemmScorer(model)
     raise ModelError(f"the model is of a family that this fasttag lacks: {model.family.get('kind')!r}")

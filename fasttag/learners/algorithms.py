@@ -5,7 +5,7 @@ from dataclasses import fields
 from typing import Any, NamedTuple
 
 from fasttag.errors import UsageError
-from fasttag.learners import online
+from fasttag.learners import crf, logistic, memm, online
 from fasttag.learners.settings import Settings, flag
 from fasttag.learners.task import Task
 from fasttag.model.data import Model
@@ -21,6 +21,9 @@ ALGORITHMS = {
     "svm": Algorithm(online.SvmSettings, online.fit),
     "pa": Algorithm(online.PassiveAggressiveSettings, online.fit),
     "arow": Algorithm(online.ArowSettings, online.fit),
+    "crf": Algorithm(crf.CrfSettings, crf.fit),
+    "memm": Algorithm(memm.MemmSettings, memm.fit),
+    "logistic": Algorithm(logistic.LogisticSettings, logistic.fit),
 }
 
 

@@ -11,7 +11,6 @@ from fasttag._core.perceptron import Perceptron, step_store
 from fasttag._core.sampler import Sampler
 from fasttag._core.store import Store
 from fasttag._core.updates import Arow, PassiveAggressive, Rule
-from fasttag.errors import UsageError
 from fasttag.features.featureset import FeatureSet
 from fasttag.features.views import Vectors
 from fasttag.learners.calibration import calibrated
@@ -26,7 +25,6 @@ _EPOCHS_WITH_DEV = 30
 _PATIENCE = 5  # epochs without a better dev score, after which training stops
 _MISS_COSTS = (0, 2, 6)  # in margins; tried in turn where there are spans and a dev set
 _SENTENCES_A_REPORT = 2000
-_MOST_SECOND_ORDER_STATES = 128
 
 
 @dataclass(frozen=True)
@@ -101,10 +99,7 @@ class ArowSettings(OnlineSettings):
 
 
 def fit(task: Task, settings: OnlineSettings) -> Model:
-    if settings.order == 2 and len(task.space.names) > _MOST_SECOND_ORDER_STATES:
-        raise UsageError(
-            f"--order 2 takes up to {_MOST_SECOND_ORDER_STATES} states, not {len(task.space.names)}"
-        )
+    task.check_order(settings.order)
     costs = [settings.miss_cost or 0.0]
     if settings.miss_cost is None and task.dev and task.space.outside is not None and settings.margin:
         costs = [margins * settings.margin for margins in _MISS_COSTS]

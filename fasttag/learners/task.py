@@ -16,7 +16,7 @@ from fasttag._core.predictor import MOST_STATES
 from fasttag._core.spelling import view_hashes
 from fasttag.corpus.schemes import spans_of
 from fasttag.corpus.sentence import Sentence
-from fasttag.errors import DataError
+from fasttag.errors import DataError, UsageError
 from fasttag.features.featureset import FeatureSet
 from fasttag.features.sources import FeatureRequest, Gathered
 from fasttag.learners.dataset import Dataset, encode, sentence_error
@@ -30,6 +30,7 @@ from fasttag.tagger import Tagger
 BEAM = 8
 # A value of a further input column counts as rare if training saw it less often than this.
 _COMMON = 3
+_MOST_SECOND_ORDER_STATES = 128
 
 
 class Progress(NamedTuple):
@@ -90,6 +91,10 @@ class Task:
     @property
     def beam(self) -> int:
         return BEAM if len(self.space.names) > MOST_STATES else 0
+
+    def check_order(self, order: int) -> None:
+        if order == 2 and (states := len(self.space.names)) > _MOST_SECOND_ORDER_STATES:
+            raise UsageError(f"--order 2 takes up to {_MOST_SECOND_ORDER_STATES} states, not {states}")
 
     def legal_steps(self) -> NDArray[np.float32]:
         """Steps, starts and ends as in Parameters: zero where they are legal, and else -inf."""
