@@ -1,4 +1,5 @@
 import random
+from contextlib import suppress
 from dataclasses import replace
 
 import pytest
@@ -63,12 +64,12 @@ def test_the_lead_is_the_log_odds_against_the_best_sequence_with_another_label(c
     best = tagger.nbest(tokens, 1)[0][1]
     lattice = tagger._lattice(tokens)
     for t, decision in enumerate(tagger.explain(tokens)):
-        others = {
-            label: tagger._lattice(tokens, {t: label}) for label in tagger.labels if label != decision.label
-        }
-        scores = {
-            label: lattice.score(held.best()) - lattice.log_partition() for label, held in others.items()
-        }
+        scores = {}
+        for label in set(tagger.labels) - {decision.label}:
+            with suppress(fasttag.DataError):  # as for I-X at the first token
+                scores[label] = (
+                    lattice.score(tagger._lattice(tokens, {t: label}).best()) - lattice.log_partition()
+                )
         assert decision.lead == pytest.approx(best - max(scores.values()), abs=1e-4)
         assert scores[decision.runner_up] == pytest.approx(max(scores.values()))
 
