@@ -60,13 +60,21 @@ cdef int judge_gap(const Cluster* c, int i) noexcept nogil:
         return LIKELY_JOIN if left == right and left != IDEOGRAPH else LIKELY_CUT
     if (left == DASH) != (right == DASH):
         return ALWAYS_CUT
-    if is_alphanumeric(left) and c[i].letter == c"." and c[i + 1].kind in (EDGE, PAUSE, QUOTE, CLOSER):
+    if is_trailing_period(c, i):
         return TRAILING_PERIOD
+    if is_trailing_period(c, i - 1):
+        return ALWAYS_CUT
     if is_connector(c, i) or is_connector(c, i - 1) or (left == STOP and right == STOP):
         return LIKELY_JOIN
     if c[i - 1].letter == c[i].letter and left != OPENER and left != CLOSER and c[i].letter != c'"':
         return LIKELY_JOIN
     return LIKELY_CUT
+
+
+cdef inline bint is_trailing_period(const Cluster* c, int i) noexcept nogil:
+    if c[i].letter != c"." or not is_alphanumeric(c[i - 1].kind):
+        return False
+    return c[i + 1].kind in (EDGE, PAUSE, QUOTE, CLOSER) or among(&c[i + 1], "!?")
 
 
 cdef bint is_connector(const Cluster* c, int i) noexcept nogil:

@@ -61,6 +61,7 @@ def test_a_unit_stays_whole_amid_punctuation(word):
         ("你好。再见！", "你 好 。 | 再 见 ！"),
         ("यह है। वह था।", "यह है । | वह था ।"),
         ("Ask Dr.\u200e Lee.\u200e Now.", "Ask Dr.\u200e Lee .\u200e | Now ."),
+        ("Is it Acme Inc.? Yes.", "Is it Acme Inc. ? | Yes ."),
         ("yes—no 🇩🇪🇫🇷👍ok", "yes — no 🇩🇪 🇫🇷 👍 ok"),
     ],
 )
