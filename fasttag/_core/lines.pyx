@@ -10,11 +10,6 @@ from .segmenter cimport SLACK, Segmenter
 from .tokens cimport Word
 
 
-def takes_bare_words(Predictor predictor not None):
-    """Whether the predictor needs nothing but a token's bytes: no other column, given or derived."""
-    return predictor.plan.width == 1
-
-
 @cython.final
 cdef class LineTagger:
     """One thread's tagger. It writes each word and then `endings[label]`, and a sentence a line."""
@@ -25,7 +20,7 @@ cdef class LineTagger:
     cdef Buffer ending_words, text, gaps, words, bounds, labels, output
 
     def __init__(self, Predictor predictor not None, list endings not None, size_t cache_bytes):
-        if not takes_bare_words(predictor) or len(endings) != len(predictor.labels):
+        if predictor.plan.width != 1 or len(endings) != len(predictor.labels):
             raise ValueError("the predictor must read words alone, and each label needs an ending")
         self.worker = Worker(predictor, cache_bytes)
         self.ending_words, self.text, self.gaps, self.words = Buffer(), Buffer(), Buffer(), Buffer()

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from fasttag._core.lines import LineTagger, takes_bare_words
+from fasttag._core.lines import LineTagger
 from fasttag.cli import terminal
 from fasttag.cli.ordered import Job
 from fasttag.corpus.kinds import kind_by_extension
@@ -119,7 +119,7 @@ class Tagging:
         from fasttag.corpus.slash import is_unwritable_tag
 
         predictor = self._tagger._fast
-        if predictor is None or not takes_bare_words(predictor):
+        if predictor is None or not self._tagger._model.features.is_word_only:
             return []
         if not all(label and not is_unwritable_tag(label) for label in predictor.labels):
             return []

@@ -18,6 +18,7 @@ from fasttag.learners.sentences import checked_sentences, input_columns
 from fasttag.learners.settings import Settings
 from fasttag.learners.states import state_space
 from fasttag.learners.task import Progress, Task
+from fasttag.learners.tokenizer import learn_tokenizer
 from fasttag.model.data import Model
 from fasttag.tagger import Tagger, load
 
@@ -173,7 +174,7 @@ def _tokenizer(task: Task) -> Mapping[str, Any] | None:
     """A model that is trained further keeps its tokenizer, which as a rule has seen more text."""
     if task.init is not None and task.init.tokenizer is not None:
         return task.init.tokenizer
-    return None
+    return learn_tokenizer(task.sentences, task.seed) if task.features.columns == 1 else None
 
 
 def _plain(value: object) -> object:

@@ -7,6 +7,7 @@ from types import SimpleNamespace
 
 import pytest
 
+import fasttag
 from fasttag.corpus import Multiword, Sentence, read
 from fasttag.evaluation.retokenize import evaluate_retokenized
 from fasttag.learners.tokenizer import learn_tokenizer
@@ -125,3 +126,9 @@ def test_public_treebanks_are_learnt(corpora, name, words, sentences):
     scores = evaluate_retokenized(SimpleNamespace(tag_text=tag_text), read(corpora / name / "dev.conllu.gz"))
     assert scores.words.f1 >= words
     assert scores.sentences.f1 >= sentences
+
+
+def test_training_puts_the_tokenizer_into_the_model_file(tmp_path):
+    fasttag.train([sentence("I ca+n't go|.")] * 10).save(tmp_path / "model")
+    (found,) = fasttag.load(tmp_path / "model").tag_text("I can't")
+    assert [token.text for token in found] == ["I", "ca", "n't"]
