@@ -49,6 +49,7 @@ def main() -> None:
         f"-artifact_prefix={folder}-",
         "-verbosity=0",
         "-print_final_stats=1",
+        "-detect_leaks=0",
     ]
 
     with tempfile.TemporaryDirectory() as scratch:

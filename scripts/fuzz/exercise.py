@@ -1,6 +1,7 @@
 """Tiny corpora to train on, and every use that a Tagger is put to."""
 
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from fasttag import FasttagError, Tagger
@@ -8,6 +9,29 @@ from fasttag import FasttagError, Tagger
 WORDS = ["The", "can", "rusts", "in", "Köln", "-", "3.5", "."]
 TAGS = ["DET", "NOUN", "VERB", "ADP", "PROPN", "PUNCT", "NUM", "PUNCT"]
 ODD_WORDS = ["", "\ud800", "e\u0301", "🙂" * 40, "İ", "-LRB-", *WORDS]
+
+WORD_LISTS = {
+    "places.txt": "Köln\nThe can\n",
+    "clusters.txt": "0101\tcan\t3\n0110\trusts\t2\n",
+    "vectors.txt": "3 2\ncan 0.5 -1\nrusts 1 0.25\nin 0 1\n",
+}
+# Templates with a view of every kind that a model file can hold.
+ALL_VIEWS = """\
+place = gazetteer places.txt
+cluster = clusters clusters.txt
+vector = vectors vectors.txt
+digits = test "^[0-9]+"
+ending = match ".s$"
+lower[-1..1], digits + ending[1]
+"""
+
+
+def write_templates(data: bytes, folder: Path) -> Path:
+    """A template file, beside the word lists that it may name."""
+    for name, content in WORD_LISTS.items():
+        (folder / name).write_text(content, encoding="utf-8")
+    (folder / "templates").write_bytes(data)
+    return folder / "templates"
 
 
 def tokens_of(words: list[str], columns: int) -> list[Any]:

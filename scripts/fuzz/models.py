@@ -5,6 +5,7 @@ the model, and each further eight say what to change and how.
 """
 
 import struct
+import tempfile
 import zlib
 from collections.abc import Iterator
 from contextlib import suppress
@@ -17,7 +18,7 @@ import msgpack
 import fasttag
 from fasttag.learners.algorithms import ALGORITHMS
 from fasttag.model.file import to_bytes
-from scripts.fuzz.exercise import TAGS, WORDS, exercise, tokens_of
+from scripts.fuzz.exercise import ALL_VIEWS, TAGS, WORDS, exercise, tokens_of, write_templates
 
 EDIT = struct.Struct("<HBHHx")
 TEMPLATES = "bias, lower[-1..1], suffix2, lower[-1] + shape[0]\n"
@@ -39,8 +40,12 @@ def originals() -> list[bytes]:
         fasttag.train([(WORDS, [f"{tag}|N={len(word) % 2}" for word, tag in zip(WORDS, TAGS, strict=True)])]),
         fasttag.train([(tokens_of(WORDS, 2), TAGS)], features=TEMPLATES + "word@2, edge shape"),
         fasttag.train([(tokens_of(WORDS, 0), spans)]),
+        fasttag.train(plain, order=2),
+        fasttag.train(plain, features='u:%x[@1,0]\n*:%t[0,0,"^.a"]\n'),
         *(fasttag.train(plain, algorithm=algorithm) for algorithm in ALGORITHMS),
     ]
+    with tempfile.TemporaryDirectory() as folder:
+        taggers.append(fasttag.train(plain, features=write_templates(ALL_VIEWS.encode(), Path(folder))))
     return [to_bytes(tagger._model) for tagger in taggers]
 
 

@@ -1,11 +1,14 @@
 """Any bytes as a template file. Templates that parse are trained with, saved, loaded and used."""
 
+import re
 from pathlib import Path
 
 import fasttag
-from scripts.fuzz.exercise import TAGS, WORDS, exercise, tokens_of
+from scripts.fuzz.exercise import ALL_VIEWS, TAGS, WORDS, exercise, tokens_of, write_templates
 
 SAMPLES = [
+    ALL_VIEWS,
+    "include ner\nno transitions\n",
     "bias\nlower[-2..2], suffix3 # note\nlower[-1..0] + shape[+0..1]\n",
     "word@2[-1] + prefix1\nword@*\nedge shape\n",
     "# CRF++\nU01:%x[-1,0]/%x[0,1]\nB\nB02:%x[0,0]\n",
@@ -19,9 +22,11 @@ def seeds() -> list[bytes]:
 
 
 def run(data: bytes, scratch: Path) -> None:
-    (scratch / "templates").write_bytes(data)
+    # Templates can name files. Keep them to those of the scratch folder.
+    if re.search(rb"(gazetteer|clusters|vectors)[^\r\n]*(/|\.\.|-)", data):
+        return
     corpus = [(tokens_of(WORDS, 2), TAGS)]
-    fasttag.train(corpus, features=scratch / "templates", epochs=1).save(scratch / "model")
+    fasttag.train(corpus, features=write_templates(data, scratch), epochs=1).save(scratch / "model")
     try:
         tagger = fasttag.load(scratch / "model")
     except fasttag.FasttagError as error:
