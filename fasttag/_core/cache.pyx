@@ -13,6 +13,7 @@ from .table cimport find, prefetch_slot
 
 cdef enum:
     TABLE_BYTES_A_WORD = 64  # a slot, in a table that may be only a quarter full
+    SLACK = 64  # bytes that a vector may read past the last entry
 
 
 cdef class WordCache:
@@ -24,12 +25,12 @@ cdef class WordCache:
         self._capacity = max(most_bytes // (entry_size + TABLE_BYTES_A_WORD), <size_t>(WINDOW * plan.width))
         self._numbers, self._speller = KeyTable(), Speller()
         self._entries, self._padding, self._scratch = Buffer(), Buffer(), Buffer()
-        self._entries.reserve(self._capacity * entry_size)
+        self._entries.reserve(self._capacity * entry_size + SLACK)
         self._scratch.reserve(plan.view_count * sizeof(uint64_t) + plan.width * WINDOW * sizeof(char*))
         self._values = <uint64_t*>self._scratch.data
         self.window = <char**>(self._values + plan.view_count) + MAX_REACH
 
-        self._padding.reserve(plan.width * (2 * plan.reach + 1) * entry_size)
+        self._padding.reserve(plan.width * (2 * plan.reach + 1) * entry_size + SLACK)
         for distance in range(-plan.reach, plan.reach + 1):
             plan.padding_values(distance, self._values)
             for column in range(plan.width):

@@ -62,17 +62,20 @@ cdef class Predictor:
         return 0
 
     cdef int _lay_out_entries(self) except -1:
-        """An entry holds the values that joins read, and then a row for each place of its column."""
+        """An entry holds the values that joins read, and then a row for each place of its column.
+
+        The rows are packed, to spare the processor's cache. Reading one as whole vectors takes in some of
+        what follows, but no step leads to those lanes.
+        """
         cdef Plan plan = self.plan
         cdef const Template* template
         cdef Place* place
-        cdef int i, local_count = 0, row_size = self.rows.stride * sizeof(int16_t)
+        cdef int i, local_count = 0, row_size = self.states * sizeof(int16_t)
         self._layout.reserve(plan.template_count * (sizeof(Place) + 2 * sizeof(Template*)))
         self.local = <const Template**>self._layout.data
         self.joins = self.local + plan.template_count
         self.places = <Place*>(self.joins + plan.template_count)
-        self.entry_size = round_up(plan.join_view_count * sizeof(uint64_t), 64)
-        by_place, row_starts = {}, [self.entry_size] * plan.width
+        by_place, row_starts = {}, [plan.join_view_count * sizeof(uint64_t)] * plan.width
         for i in range(plan.template_count):
             template = &plan.templates[i]
             if template.is_join:
@@ -90,7 +93,7 @@ cdef class Predictor:
             place.stop = local_count
             row_starts[column] += row_size
             self.place_count += 1
-        self.entry_size = max(row_starts)
+        self.entry_size = round_up(max(row_starts), 64)
         return 0
 
     cdef Worker _borrow(self):
@@ -172,7 +175,7 @@ cdef class Worker(WordCache):
 
     cdef int fill(self, char* entry, int column, const uint64_t* values) except -1 nogil:
         cdef const Place* place
-        cdef int16_t* row
+        cdef int16_t row[128]
         cdef int p, i, count = 0, stride = self._search.stride
         memcpy(entry, values, self.plan.join_view_count * sizeof(uint64_t))
         # All of the word's keys are looked up together, so that their cache misses overlap.
@@ -188,13 +191,13 @@ cdef class Worker(WordCache):
         for p in range(self.predictor.place_count):
             place = &self.predictor.places[p]
             if place.column == column:
-                row = <int16_t*>(entry + place.row_start)
                 self.kernels.sum_scores(
                     row, self.predictor.rows.dense, stride, self._found + count, place.plain_stop - place.first
                 )
                 count += place.plain_stop - place.first
                 for i in range(place.plain_stop, place.stop):
                     self._add_vector(row, self.predictor.local[i], values)
+                memcpy(entry + place.row_start, row, self._search.states * sizeof(int16_t))
         return 0
 
     cdef void _add_vector(self, int16_t* row, const Template* template, const uint64_t* values) noexcept nogil:

@@ -10,23 +10,27 @@ cdef struct Cell:
     int32_t weight
 
 
+# A dense row is row `first` of the dense ones; a sparse one has `size` cells from `first` on.
+cdef struct Row:
+    uint32_t first
+    int32_t size  # -1 if it is dense
+    float gain
+
+
 @cython.final
 cdef class Rows:
     cdef const Kernels* kernels
     cdef readonly int width, stride
-    # Gives a key's row: r > 0 is dense row r, r < 0 is sparse row -r, and 0 is a dense row of zeros.
+    # Gives a key's row, from 1; row 0 is that of unknown keys, and all zeros.
     cdef Index index
     cdef int16_t* dense
-    cdef bint is_plain  # all rows are dense and without gain
+    cdef bint is_plain  # no row has a gain, and row r is row r of `dense`
 
-    # Sparse row r has the cells _bounds[r - 1] .. _bounds[r].
+    cdef Row* _rows
     cdef Cell* _cells
-    cdef uint32_t* _bounds
-    cdef float* _dense_gains
-    cdef float* _sparse_gains
     cdef list _owned
 
     # total += the scores of these features; `total` is `stride` long.
     cdef void add(self, float* total, const uint64_t* keys, const float* values, size_t count) noexcept nogil
     cdef void* _allocate(self, size_t size) except NULL
-    cdef int _enter(self, uint64_t key, int32_t row) except -1
+    cdef int _build_index(self, const uint64_t[::1] keys, uint32_t* rows) except -1

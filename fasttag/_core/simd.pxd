@@ -7,17 +7,14 @@ cdef extern from "kernels/kernels.h" nogil:
         FLOAT_PADDING "FT_FLOAT_PADDING"
         MAX_FAST_STATES "FT_MAX_FAST_STATES"
         FORBIDDEN "FT_FORBIDDEN"
-        BUCKET_SIZE "FT_BUCKET_SIZE"
-
-    ctypedef struct Bucket "FtBucket":
-        uint32_t checks[8]
-        int32_t rows[8]
+        CHECKS_AT_ONCE "FT_CHECKS_AT_ONCE"
 
     ctypedef struct Index "FtIndex":
-        Bucket* buckets
-        uint64_t count
+        uint32_t* starts
+        uint32_t* checks
+        uint64_t buckets
 
-    uint64_t home_bucket "ft_home_bucket"(const Index* index, uint64_t key) noexcept
+    uint64_t bucket_of "ft_bucket"(const Index* index, uint64_t key) noexcept
     float round_score "ft_round"(float value) noexcept
 
     ctypedef struct Survivor "FtSurvivor":

@@ -4,15 +4,15 @@
  * depends on whether a key is there, which a processor could not guess. */
 static void find_rows(const FtIndex *index, const uint64_t *keys, size_t count, int32_t *rows) {
     const FtIndex local = *index;
-    for (size_t i = 0; i < count; i++) ft_prefetch(&local.buckets[ft_home_bucket(&local, keys[i])]);
+    for (size_t i = 0; i < count; i++) ft_prefetch(local.checks + local.starts[ft_bucket(&local, keys[i])]);
     for (size_t i = 0; i < count; i++) {
-        uint64_t place = ft_home_bucket(&local, keys[i]);
-        int32_t row = bucket_row(&local.buckets[place], (uint32_t)keys[i]);
-        while (((local.buckets[place].rows[FT_BUCKET_SIZE - 1] != 0) & (row == 0)) != 0) {
-            place = place + 1 == local.count ? 0 : place + 1;
-            row = bucket_row(&local.buckets[place], (uint32_t)keys[i]);
-        }
-        rows[i] = row;
+        const uint32_t *bounds = local.starts + ft_bucket(&local, keys[i]);
+        uint32_t first = bounds[0];
+        while (bounds[1] - first > FT_CHECKS_AT_ONCE && !equal_checks(local.checks + first, (uint32_t)keys[i]))
+            first += FT_CHECKS_AT_ONCE;
+        const uint64_t equal = equal_checks(local.checks + first, (uint32_t)keys[i]);
+        const uint32_t place = first + ft_lowest_bit(equal | UINT64_C(1) << FT_CHECKS_AT_ONCE);
+        rows[i] = (int32_t)(place + 1) & -(place < bounds[1]);
     }
 }
 

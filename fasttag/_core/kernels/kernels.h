@@ -14,24 +14,18 @@
 #define FT_FLOAT_PADDING 16 /* and float rows of this one */
 #define FT_MAX_FAST_STATES 128
 #define FT_FORBIDDEN INT16_MIN
-#define FT_BUCKET_SIZE 8
+#define FT_CHECKS_AT_ONCE 8
 #define FT_LOWEST_EXPONENT -50.0f
 
-/* One cache line of the index from keys to rows. A key's high bits choose the bucket and its low 32 bits
- * are the check. Buckets fill from the front and overflow into the next; row 0 marks a free place. */
+/* The index from keys to rows. A key's high bits choose a bucket, whose keys lie side by side, each as its
+ * low 32 bits. The place of a key, plus one, is its row. At five bytes a key, this mostly stays in cache. */
 typedef struct {
-    uint32_t checks[FT_BUCKET_SIZE];
-    int32_t rows[FT_BUCKET_SIZE];
-} FtBucket;
-
-typedef struct {
-    FtBucket *buckets;
-    uint64_t count;
+    uint32_t *starts; /* bucket b holds checks[starts[b]..starts[b + 1]] */
+    uint32_t *checks; /* followed by FT_CHECKS_AT_ONCE more, which may be read */
+    uint64_t buckets;
 } FtIndex;
 
-FT_INLINE uint64_t ft_home_bucket(const FtIndex *index, uint64_t key) {
-    return (key >> 32) * index->count >> 32;
-}
+FT_INLINE uint64_t ft_bucket(const FtIndex *index, uint64_t key) { return (key >> 32) * index->buckets >> 32; }
 
 /* Rounds to a whole number, by passing through the range where floats have no fraction. A real-valued
  * feature's share of a score is rounded, so that the 16-bit and the float search see the same scores. */

@@ -31,12 +31,11 @@ typedef float32x4_t Floats;
 #define floats_low_bits_as_exponent(a) vreinterpretq_f32_u32(vshlq_n_u32(vreinterpretq_u32_f32(a), 23))
 #define floats_highest vmaxvq_f32
 
-FT_INLINE int32_t bucket_row(const FtBucket *bucket, uint32_t check) {
-    const uint32_t *rows = (const uint32_t *)bucket->rows;
-    const uint32x4_t checks = vdupq_n_u32(check);
-    const uint32x4_t front = vandq_u32(vceqq_u32(vld1q_u32(bucket->checks), checks), vld1q_u32(rows));
-    const uint32x4_t back = vandq_u32(vceqq_u32(vld1q_u32(bucket->checks + 4), checks), vld1q_u32(rows + 4));
-    return (int32_t)vmaxvq_u32(vorrq_u32(front, back));
+FT_INLINE uint64_t equal_checks(const uint32_t *checks, uint32_t check) {
+    static const uint16_t bits[8] = {1, 2, 4, 8, 16, 32, 64, 128};
+    const uint16x4_t front = vmovn_u32(vceqq_u32(vld1q_u32(checks), vdupq_n_u32(check)));
+    const uint16x4_t back = vmovn_u32(vceqq_u32(vld1q_u32(checks + 4), vdupq_n_u32(check)));
+    return vaddvq_u16(vandq_u16(vcombine_u16(front, back), vld1q_u16(bits)));
 }
 
 #define KERNELS ft_neon_kernels

@@ -64,11 +64,11 @@ FT_INLINE float floats_highest(Floats a) {
     return top;
 }
 
-/* The row with that check, or 0. No two rows of a bucket have the same check. */
-FT_INLINE int32_t bucket_row(const FtBucket *bucket, uint32_t check) {
-    int32_t row = 0;
-    for (int i = 0; i < FT_BUCKET_SIZE; i++) row |= bucket->rows[i] & -(bucket->checks[i] == check);
-    return row;
+/* Bit i is set where checks[i] equals `check`. */
+FT_INLINE uint64_t equal_checks(const uint32_t *checks, uint32_t check) {
+    uint32_t bits = 0;
+    for (int i = 0; i < FT_CHECKS_AT_ONCE; i++) bits |= (uint32_t)(checks[i] == check) << i;
+    return bits;
 }
 
 #define KERNELS ft_portable_kernels
