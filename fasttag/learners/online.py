@@ -219,10 +219,14 @@ def _store(features: Features | None, width: int, start: SparseRows | None) -> S
 
 def _names_word(features: FeatureSet, edges: bool) -> list[bool]:
     """For each template that gives a token one feature, whether an unknown word would go without it."""
-    telling = {"raw", "word", "lower", "class", "class_word", "type", "type_word"}
     return [
-        any(atom.view in telling and atom.column == 0 and atom.offset == 0 for atom in template.atoms)
+        any(_tells_word(atom.view) and atom.column == 0 and atom.offset == 0 for atom in template.atoms)
         for template in features.templates
         if template.edge == edges
         and not any(isinstance(features.views.get(atom.view), Vectors) for atom in template.atoms)
     ]
+
+
+def _tells_word(view: str) -> bool:
+    """Classes by a prefix or a suffix count too: for a short word, they are the word's own."""
+    return view in ("raw", "word", "lower") or view.partition("_")[0] in ("class", "type")
