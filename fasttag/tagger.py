@@ -137,6 +137,11 @@ class Tagger:
             raise UsageError(f"count is {count!r}, but must be a whole number of at least 1")
         return labelling.nbest(self._model, self._lattice(tokens, allowed), count)
 
+    def log_likelihood(self, tokens: Iterable[InputToken]) -> float:
+        """For an HMM: the log probability of the tokens themselves, summed over all labellings."""
+        tokens = token_list(tokens)
+        return self._likelihood(tokens, self._lattice(tokens))
+
     def spans(self, text_or_tokens: str | Iterable[InputToken], *, wrapped: bool = False) -> Spans:
         """The entities or chunks of a text, or of one sentence's tokens as if joined by spaces."""
         from fasttag.inference import labelling
@@ -186,6 +191,12 @@ class Tagger:
     @cached_property
     def _scorer(self) -> Scorer:
         return scorer_for(self._model, self._fast)
+
+    @cached_property
+    def _likelihood(self) -> Callable[[Sequence[InputToken], Lattice], float]:
+        from fasttag.inference.likelihood import SentenceLikelihood
+
+        return SentenceLikelihood(self._model)
 
     def _lattice(self, tokens: Iterable[InputToken], allowed: Allowed | None = None) -> Lattice:
         lattice = self._scorer.lattice(token_list(tokens))

@@ -8,7 +8,6 @@ class Design:
         cell_offset: int,
         dense: Any,
         sparse: Any,
-        cell_bounds: Any,
         columns: Any,
     ) -> None: ...
 

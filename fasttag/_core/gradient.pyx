@@ -14,58 +14,66 @@ from .memory cimport Buffer, prefetch, round_up
 from .simd cimport FLOAT_PADDING, Kernels, kernels
 from .viterbi cimport Scores
 
+cdef enum:
+    LOOK_AHEAD = 3  # tokens
+
 
 @cython.final
 cdef class Design:
     """Every token's features, and where in the vector their weights lie.
 
-    A frequent feature has a dense row of `width` weights, the first at `offset`. A rare one, f, has the cells
-    from `cell_bounds[f]` to the next bound, each for one of `columns`, the first cell at `cell_offset`.
-    `dense` and `sparse` hold the bounds of each token's features, their numbers, and their values or None.
+    A frequent feature has a dense row of `width` weights, the first row at `offset`. A rare one has a range
+    of cells, each for one of `columns`, the first cell at `cell_offset`. `dense` and `sparse` hold the bounds
+    of each token's features, their rows or ranges, and their values or None.
     """
 
     cdef int width
     cdef Py_ssize_t offset, cell_offset
     cdef const int64_t[::1] dense_bounds, sparse_bounds
-    cdef const int32_t[::1] dense_rows, sparse_rows, cell_bounds, columns
+    cdef const int32_t[::1] dense_rows, columns
+    cdef const int32_t[:, ::1] sparse_cells
     cdef const float[::1] dense_values, sparse_values
 
-    def __init__(self, width, offset, cell_offset, dense, sparse, cell_bounds, columns):
+    def __init__(self, width, offset, cell_offset, dense, sparse, columns):
         self.width, self.offset, self.cell_offset = width, offset, cell_offset
         self.dense_bounds, self.dense_rows, self.dense_values = dense
-        self.sparse_bounds, self.sparse_rows, self.sparse_values = sparse
-        self.cell_bounds, self.columns = cell_bounds, columns
+        self.sparse_bounds, self.sparse_cells, self.sparse_values = sparse
+        self.columns = columns
 
     cdef void score(
-        self, const Kernels* k, const float* weights, Py_ssize_t first, Py_ssize_t length, float* rows
+        self, const Kernels* k, const float* weights, Py_ssize_t first, Py_ssize_t length, float* rows,
+        const float* target,
     ) noexcept nogil:
-        """rows[t] = the sum of the weights of token first + t's features"""
-        cdef Py_ssize_t t, i, feature, cell, start
+        """rows[t] = the sum of the weights of token first + t's features. Readies `target` for `spread`."""
+        cdef Py_ssize_t t, i, cell, start
         cdef const float* cells = weights + self.cell_offset
         cdef float value
         cdef float* row
         for i in range(self.sparse_bounds[first], self.sparse_bounds[first + length]):
-            prefetch(cells + self.cell_bounds[self.sparse_rows[i]])
-            prefetch(&self.columns[self.cell_bounds[self.sparse_rows[i]]])
+            cell = self.sparse_cells[i, 0]
+            prefetch(cells + cell)
+            prefetch(&self.columns[cell])
+            prefetch(target + self.cell_offset + cell)
         for t in range(first, first + length):
+            self._prefetch_dense(weights, t + LOOK_AHEAD)
             start = self.dense_bounds[t]
             k.sum_rows(
                 rows + (t - first) * self.width, weights + self.offset, self.width, &self.dense_rows[start],
                 self._dense_values(start), self.dense_bounds[t + 1] - start,
             )
         for t in range(first, first + length):
+            self._prefetch_dense(target, t)
             row = rows + (t - first) * self.width
             for i in range(self.sparse_bounds[t], self.sparse_bounds[t + 1]):
                 value = 1 if self.sparse_values is None else self.sparse_values[i]
-                feature = self.sparse_rows[i]
-                for cell in range(self.cell_bounds[feature], self.cell_bounds[feature + 1]):
+                for cell in range(self.sparse_cells[i, 0], self.sparse_cells[i, 1]):
                     row[self.columns[cell]] += value * cells[cell]
 
     cdef void spread(
         self, const Kernels* k, const float* rows, Py_ssize_t first, Py_ssize_t length, float* target
     ) noexcept nogil:
         """The transpose of `score`: adds rows[t] to the places of token first + t's features."""
-        cdef Py_ssize_t t, i, feature, cell, start
+        cdef Py_ssize_t t, i, cell, start
         cdef float* cells = target + self.cell_offset
         cdef float value
         cdef const float* row
@@ -77,9 +85,18 @@ cdef class Design:
             )
             for i in range(self.sparse_bounds[t], self.sparse_bounds[t + 1]):
                 value = 1 if self.sparse_values is None else self.sparse_values[i]
-                feature = self.sparse_rows[i]
-                for cell in range(self.cell_bounds[feature], self.cell_bounds[feature + 1]):
+                for cell in range(self.sparse_cells[i, 0], self.sparse_cells[i, 1]):
                     cells[cell] += value * row[self.columns[cell]]
+
+    cdef inline void _prefetch_dense(self, const float* vector, Py_ssize_t t) noexcept nogil:
+        """Long rows are left to the processor, which sees them coming."""
+        cdef Py_ssize_t i
+        cdef const float* row
+        if t + 1 < self.dense_bounds.shape[0]:
+            for i in range(self.dense_bounds[t], self.dense_bounds[t + 1]):
+                row = vector + self.offset + <Py_ssize_t>self.dense_rows[i] * self.width
+                prefetch(row)
+                prefetch(row + self.width - 1)
 
     cdef inline const float* _dense_values(self, Py_ssize_t start) noexcept nogil:
         if self.dense_values is None:
@@ -176,12 +193,12 @@ cdef class Gradient:
             counts.triples = tables + (self.states + 2) * self.stride
 
         scores.length, scores.emissions = length, rows
-        self.nodes.score(self.kernels, scores.steps, first, length, rows)
+        self.nodes.score(self.kernels, scores.steps, first, length, rows, target)
         for t in range(length):
             for i in range(self.parts.shape[0]):
                 rows[t * width + self.parts[i, 0]] += rows[t * width + self.parts[i, 1]]
         if self.edges is not None:
-            self.edges.score(self.kernels, scores.steps, first, length, rows + node_size)
+            self.edges.score(self.kernels, scores.steps, first, length, rows + node_size, target)
             scores.edges, counts.edges = rows + node_size, uses + node_size
 
         # The gold score comes second, because it masks the emissions.

@@ -55,7 +55,7 @@ def _patterns(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> 
 
 
 @click.command("train")
-@click.argument("paths", metavar="CORPUS...", nargs=-1, required=True)
+@click.argument("paths", metavar="CORPUS...", nargs=-1)
 @click.option("-o", "--output", metavar="MODEL", required=True, help="The model file to write.")
 @click.option("--dev", metavar="FILE", help="Held-out data: stops early, keeps the best epoch, calibrates.")
 @click.option("--algorithm", type=click.Choice(list(ALGORITHMS)), default="perceptron", show_default=True)
@@ -90,12 +90,15 @@ def command(paths: tuple[str, ...], output: str, dev: str | None, quiet: bool, *
     began = time.monotonic()
     reading = {name: given.pop(name) for name in ("format", "label", "columns", "encoding")}
     keywords = {name: value for name, value in given.items() if value is not None and value != ()}
-    corpus = fasttag.read(paths, **reading)
+    if not paths and "unlabeled" not in keywords:
+        raise click.UsageError("Missing argument 'CORPUS...'.")
+    corpus = fasttag.read(paths, **reading) if paths else None
     held_out = None if dev is None else fasttag.read(dev, **reading)
-    check_writable(output, [*corpus.paths, *(held_out.paths if held_out else ()), *_named_files(keywords)])
+    inputs = [path for each in (corpus, held_out) if each is not None for path in each.paths]
+    check_writable(output, [*inputs, *_named_files(keywords)])
 
     display = _Display(quiet)
-    display.say(f"reading {corpus.describe()}")
+    display.say(f"reading {keywords['unlabeled'] if corpus is None else corpus.describe()}")
     try:
         tagger = fasttag.train(corpus, held_out, progress=display.show, **keywords)
     finally:

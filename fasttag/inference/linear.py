@@ -44,8 +44,12 @@ class LinearScorer:
             add_scores(of_edges, self.edge_rows, None, tokens, flat)
             edges = flat[:, : states**2].reshape(len(tokens), states, states)
         emissions[:, states:] = 0
+        return self.with_emissions(emissions[:, : self.steps.shape[1]], edges)
+
+    def with_emissions(self, emissions: NDArray[Any], edges: NDArray[np.float32] | None = None) -> Lattice:
+        """The lattice of the model's steps and these scores, which are in the stored units."""
         return Lattice(
-            emissions=emissions[:, : self.steps.shape[1]],
+            emissions=emissions.astype(np.float32, copy=False),
             steps=self.steps,
             edges=edges,
             triples=self.triples,

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Protocol
 
 from fasttag._core.predictor import MOST_STATES, Predictor
@@ -35,8 +35,12 @@ def scorer_for(model: Model, predictor: Predictor | None = None) -> Scorer:
 
     if model.family is None:
         return LinearScorer(model, predictor.rows if predictor else None)
+    from fasttag.inference.gaussian import GaussianScorer
     from fasttag.inference.memm import MemmScorer
+    from fasttag.inference.window import WindowScorer
 
-    if model.family.get("kind") == "memm":
-        return MemmScorer(model)
+    families: dict[str, Callable[[Model], Scorer]]
+    families = {"memm": MemmScorer, "window": WindowScorer, "gaussian": GaussianScorer}
+    if (family := families.get(str(model.family.get("kind")))) is not None:
+        return family(model)
     raise ModelError(f"the model is of a family that this fasttag lacks: {model.family.get('kind')!r}")

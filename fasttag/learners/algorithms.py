@@ -5,7 +5,7 @@ from dataclasses import fields
 from typing import Any, NamedTuple
 
 from fasttag.errors import UsageError
-from fasttag.learners import crf, logistic, memm, online
+from fasttag.learners import baseline, crf, hmm, logistic, memm, online, window
 from fasttag.learners.settings import Settings, flag
 from fasttag.learners.task import Task
 from fasttag.model.data import Model
@@ -24,6 +24,9 @@ ALGORITHMS = {
     "crf": Algorithm(crf.CrfSettings, crf.fit),
     "memm": Algorithm(memm.MemmSettings, memm.fit),
     "logistic": Algorithm(logistic.LogisticSettings, logistic.fit),
+    "window": Algorithm(window.WindowSettings, window.fit),
+    "hmm": Algorithm(hmm.HmmSettings, hmm.fit),
+    "baseline": Algorithm(baseline.BaselineSettings, baseline.fit),
 }
 
 

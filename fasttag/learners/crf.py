@@ -40,7 +40,8 @@ class CrfSettings(LogLinearSettings):
 
 def fit(task: Task, settings: CrfSettings) -> Model:
     task.check_order(settings.order)
-    structure = settings.structure(order=settings.order, all_steps=settings.all_steps, ends=settings.ends)
+    order = settings.order if task.features.transitions else 0
+    structure = settings.structure(order=order, all_steps=settings.all_steps, ends=settings.ends)
     likelihood = Likelihood(task.dataset, task.space, structure, task.initial_parameters(), task.threads)
     point = None
     if settings.states_per_label > 1 and task.init is None:

@@ -14,7 +14,7 @@ from fasttag.learners.parameters import SparseRows
 Numbers = NDArray[Any]
 
 # A vector addition takes about as long as one cell does alone, and a sparse row costs a missed branch too.
-_DENSE_FROM_USES = 8
+_DENSE_FROM_USES = 24
 _COLUMNS_PER_CELL = 16
 
 
@@ -82,7 +82,8 @@ def lay_out(features: Features, cells: SparseRows, width: int, offset: int, fewe
     numbers = np.zeros(len(sizes), np.int32)
     dense = np.flatnonzero(is_dense)
     numbers[dense[np.argsort(-uses[dense], kind="stable")]] = np.arange(len(dense))
-    numbers[is_sparse] = np.arange(np.count_nonzero(is_sparse))
+    stops = np.cumsum(sizes * is_sparse)
+    ranges = np.column_stack([stops - sizes, stops]).astype(np.int32)
 
     cell_offset = offset + len(dense) * width
     in_sparse = is_sparse[cells.rows]
@@ -93,19 +94,19 @@ def lay_out(features: Features, cells: SparseRows, width: int, offset: int, fewe
         offset,
         cell_offset,
         _features_among(features, is_dense, numbers),
-        _features_among(features, is_sparse, numbers),
-        np.concatenate([[0], np.cumsum(sizes[is_sparse])]).astype(np.int32),
+        _features_among(features, is_sparse, ranges),
         cells.columns[in_sparse].astype(np.int32),
     )
     return Stretch(design, cells, places, cell_offset + padded_width(np.count_nonzero(in_sparse)))
 
 
 def _features_among(
-    features: Features, is_kept: NDArray[np.bool_], numbers: Numbers
+    features: Features, is_kept: NDArray[np.bool_], places: Numbers
 ) -> tuple[Numbers, Numbers, Numbers | None]:
-    kept = np.flatnonzero(is_kept[features.ids])
+    kept = np.flatnonzero(is_kept.take(features.ids))
     values = None if features.values is None else features.values[kept]
-    return np.searchsorted(kept, features.starts).astype(np.int64), numbers[features.ids[kept]], values
+    starts = np.searchsorted(kept, features.starts).astype(np.int64)
+    return starts, places.take(features.ids.take(kept), axis=0), values
 
 
 def _summed(rows: Numbers, columns: Numbers, amounts: Numbers | None) -> tuple[Numbers, Numbers, Numbers]:

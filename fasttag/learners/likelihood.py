@@ -24,6 +24,7 @@ from fasttag.learners.states import StateSpace
 
 _TOKENS_PER_SHARD = 16_384
 _MOST_SHARDS = 64
+_HUGE_PAGE = 2 << 20
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,8 @@ class Structure:
     order: int = 1
     # Whether each token is normalised by itself, given the state before it.
     local: bool = False
+    # Whether the steps that a span scheme forbids are left out of the normaliser.
+    legal_only: bool = True
     all_labels_from: int = 0
     all_steps: bool = True
     ends: bool = True
@@ -70,7 +73,7 @@ class Likelihood:
         for stretch in self._stretches:
             self._start[stretch.places] = stretch.cells.values
         self._places = np.concatenate([np.flatnonzero(self._learnt), *(s.places for s in self._stretches)])
-        self._weights = _aligned_zeros(len(self._start))
+        self._weights, self._total = _aligned_zeros(len(self._start)), np.zeros_like(self._start)
         self._weights[:] = self._start
         self._starting_values = self._start[self._places]
 
@@ -97,7 +100,8 @@ class Likelihood:
         def run(worker: tuple[Gradient, Vector], shard: tuple[int, int]) -> float:
             return worker[0].total(self._weights, *shard, worker[1], expect)
 
-        loss, total, threads = 0.0, np.zeros_like(self._weights), len(self._workers)
+        loss, total, threads = 0.0, self._total, len(self._workers)
+        total.fill(0)
         with ThreadPoolExecutor(threads) as pool:
             for first in range(0, len(self._shards), threads):
                 shards = self._shards[first : first + threads]
@@ -182,7 +186,7 @@ class Likelihood:
     def _tables(self, start: Parameters | None) -> tuple[Vector, Vector]:
         """The starting steps and triples in the core's layout, and ones where they are learnt."""
         states, structure = self._states, self._structure
-        legal = legal_steps(self._space) | (structure.order == 0)
+        legal = legal_steps(self._space) | (not structure.legal_only)
         counts = self._step_counts()
         learnt = legal & (structure.order > 0) & (structure.all_steps | (counts > 0))
         learnt[states:] &= structure.ends
@@ -275,7 +279,8 @@ def _sums_between(values: Numbers, bounds: Numbers) -> Numbers:
 
 
 def _aligned_zeros(size: int) -> Vector:
-    """A vector that starts on a cache line, so that no dense row straddles one more than it must."""
-    block = np.zeros(size + 16, np.float32)
-    skipped = -block.ctypes.data % 64 // block.itemsize
+    """Starts on a page, so that dense rows start on cache lines; a large one on a huge page."""
+    page = _HUGE_PAGE if size * 4 >= _HUGE_PAGE // 2 else 4096
+    block = np.zeros(size + page // 2, np.float32)
+    skipped = -block.ctypes.data % page // block.itemsize
     return block[skipped : skipped + size]

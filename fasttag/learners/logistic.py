@@ -20,6 +20,6 @@ def fit(task: Task, settings: LogisticSettings) -> Model:
         """The steps weigh nothing; they only keep spans well formed."""
         return task.model(replace(parameters, steps=task.legal_steps()))
 
-    structure = settings.structure(order=0, local=True)
+    structure = settings.structure(order=0, local=True, legal_only=False)
     likelihood = Likelihood(task.dataset, task.space, structure, task.initial_parameters(), task.threads)
     return optimised(task, settings, likelihood, model_of)

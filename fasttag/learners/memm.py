@@ -45,7 +45,8 @@ def fit(task: Task, settings: MemmSettings) -> Model:
         family = {"kind": "memm", "backward": backward, "greedy": settings.decoder == "greedy"}
         return task.model(replace(parameters, steps=steps), family=family)
 
-    likelihood = Likelihood(dataset, space, settings.structure(local=True), start, task.threads)
+    structure = settings.structure(order=int(task.features.transitions), local=True)
+    likelihood = Likelihood(dataset, space, structure, start, task.threads)
     return optimised(task, settings, likelihood, model_of)
 
 

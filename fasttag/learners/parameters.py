@@ -31,6 +31,10 @@ class SparseRows(NamedTuple):
         rows, columns = np.nonzero(matrix)
         return cls(keys, rows, columns, matrix[rows, columns])
 
+    @classmethod
+    def empty(cls) -> SparseRows:
+        return cls.from_dense(np.zeros(0, np.uint64), np.zeros((0, 0)))
+
     def select(self, kept: NDArray[Any]) -> SparseRows:
         return SparseRows(self.keys, self.rows[kept], self.columns[kept], self.values[kept])
 
@@ -117,6 +121,17 @@ def dequantise(model: Model) -> Parameters:
     )
 
 
+def matching_states(model: Model, space: StateSpace) -> NDArray[np.intp]:
+    """The number that each of a model's states has in another space."""
+    numbers = {name: number for number, name in enumerate(space.names)}
+    missing = [name for name in model.states if name not in numbers]
+    if missing:
+        raise UsageError(
+            f"--init needs the same states as its model has, but {missing[0]!r} is not among them"
+        )
+    return np.array([numbers[name] for name in model.states])
+
+
 def carried_over(
     model: Model,
     space: StateSpace,
@@ -125,14 +140,12 @@ def carried_over(
     edge_keys: NDArray[np.uint64] | None,
 ) -> Parameters:
     """A model's weights on other states, matched by name. The keys start with the model's own."""
-    old, size = dequantise(model), len(space.names)
-    numbers = {name: number for number, name in enumerate(space.names)}
-    missing = [name for name in model.states if name not in numbers]
-    if missing:
+    if model.family is not None and model.family["kind"] != "memm":
         raise UsageError(
-            f"--init needs the same states as its model has, but {missing[0]!r} is not among them"
+            f"the --init model is a {model.family['kind']} model, which has no weights to go on from"
         )
-    states = np.array([numbers[name] for name in model.states])
+    old, size = dequantise(model), len(space.names)
+    states = matching_states(model, space)
 
     steps = np.zeros_like(legal_steps)
     steps[np.ix_([*states, size, size + 1], states)] = _without_bans(old.steps)

@@ -1,10 +1,14 @@
 """What the settings of all learners share. Each field is a keyword of `train` and a flag of the command."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field, fields
 from typing import Any, ClassVar
 
+from fasttag.corpus.sentence import Sentence
 from fasttag.errors import UsageError
+from fasttag.learners.sentences import checked_sentences, input_columns
+from fasttag.model.data import Model
 
 
 def setting(
@@ -39,6 +43,15 @@ class Settings:
             value = getattr(self, entry.name)
             if value is not None or entry.default is not None:
                 object.__setattr__(self, entry.name, _checked(entry.name, value, **entry.metadata))
+
+    def sentences(self, corpus: Iterable[Any] | None, init: Model | None) -> list[Sentence]:
+        """What this learner trains on."""
+        if corpus is None:
+            raise UsageError("there is nothing to train on; give a corpus")
+        return checked_sentences(corpus, "training")
+
+    def input_columns(self, sentences: list[Sentence]) -> int:
+        return input_columns(sentences)
 
     def state_options(self) -> dict[str, Any]:
         """The keywords of `state_space` that this learner needs."""

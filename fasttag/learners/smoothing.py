@@ -22,10 +22,10 @@ from fasttag.learners.parameters import SparseRows
 Table = NDArray[np.float64]
 
 # Unknown words are like rare ones, so only these teach the spelling views.
-_RARE = 10
+_RARE = 3
 # What the coarser estimate is worth in counts: for a spelling view, where a word counts once, and for a word.
-_SPELLING_BACKOFF = 6.0
-_WORD_BACKOFF = 1.0
+_SPELLING_BACKOFF = 2.5
+_WORD_BACKOFF = 0.4
 # Stands in for no smoothing, because a stored emission cannot be minus infinity.
 _TRACE = 1e-9
 
@@ -66,10 +66,10 @@ class Emissions(NamedTuple):
     unknown: float
 
 
-def word_templates(suffixes: int, columns: int = 1) -> tuple[Template, ...]:
+def word_templates(suffixes: int) -> tuple[Template, ...]:
     """The views of a word, coarse to fine."""
     spelling = ["case", "shape", *(f"case + suffix{size}" for size in range(1, suffixes + 1)), "lower"]
-    return parse_templates(",".join(["bias", *(spelling if suffixes else []), "word"]), columns)
+    return parse_templates(",".join(["bias", *(spelling if suffixes else []), "word"]))
 
 
 class WordModel:
@@ -106,9 +106,11 @@ class WordModel:
         novelty = smoothing * (uses[uses <= 1.5].sum() + 1)
         unknown = float(max(novelty / (uses.sum() + novelty), _TRACE))
         words = uses[:, 0] / uses.sum() * (1 - unknown)
+        # A word of the list that has no counts yet gets a share of what is left for unknown ones.
+        words = np.where(words > 0, words, unknown / len(words))
         states = (words[:, None] * given_word).sum(axis=0) + unknown * new_words / new_words.sum()
         bias = SparseRows.from_dense(self._levels[0][1], np.log(new_words / new_words.sum() / states)[None])
-        joint = np.maximum(np.where(words > 0, words, unknown / len(words))[:, None] * given_word, 1e-300)
+        joint = np.maximum(words[:, None] * given_word, 1e-300)
         return Emissions(_stacked([bias, *found]), np.log(joint / states), states, words, unknown)
 
 

@@ -114,6 +114,7 @@ def state_space(
     *,
     spans: bool = True,
     share: bool = True,
+    roles: bool = True,
     unknown: str | None = None,
     states_per_label: int = 1,
     known_labels: Sequence[str] = (),
@@ -121,8 +122,9 @@ def state_space(
 ) -> StateSpace:
     """The states for a training corpus.
 
-    Without `spans`, all labels are plain ones; without `share`, no state has parts. `unknown` is the label
-    that marks a missing one. `known_labels` and `scheme` are those of a model that training goes on from.
+    Without `spans`, all labels are plain ones; without `share`, no state has parts; without `roles`, the
+    labels of spans are not split. `unknown` is the label that marks a missing one.
+    `known_labels` and `scheme` are those of a model that training goes on from.
     """
     sequences = [_labels(sentence) for sentence in sentences]
     seen = {*chain.from_iterable(sequences), *known_labels}
@@ -142,7 +144,7 @@ def state_space(
         )
 
     # A label that may be missing, or that has hidden states, does not determine the token's role.
-    tells_roles = scheme is not None and unknown is None and states_per_label == 1
+    tells_roles = roles and scheme is not None and unknown is None and states_per_label == 1
     states = _plain_states(seen) if scheme is None else _span_states(seen, scheme, tells_roles)
     _check_count(len(states) * states_per_label, "states; use fewer labels or fewer states per label")
     uses = Counter(piece for state in states for piece in state.pieces)

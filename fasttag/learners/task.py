@@ -21,7 +21,14 @@ from fasttag.features.featureset import FeatureSet
 from fasttag.features.sources import FeatureRequest, Gathered
 from fasttag.learners.dataset import Dataset, encode, sentence_error
 from fasttag.learners.lexicon import FOLDS, Lexicon, is_learnt
-from fasttag.learners.parameters import Parameters, as_array, carried_over, quantise, with_parts_added
+from fasttag.learners.parameters import (
+    Parameters,
+    as_array,
+    carried_over,
+    matching_states,
+    quantise,
+    with_parts_added,
+)
 from fasttag.learners.states import StateSpace
 from fasttag.model.data import Model
 from fasttag.tagger import Tagger
@@ -65,7 +72,12 @@ class Task:
 
     @cached_property
     def gold(self) -> NDArray[np.int32]:
-        return self.space.encode(self.sentences)
+        """The state of each token. Any sentences without labels come last, and are left out."""
+        return self.space.encode([sentence for sentence in self.sentences if sentence.labels is not None])
+
+    @cached_property
+    def token_weights(self) -> NDArray[np.float64]:
+        return np.repeat([float(sentence.weight) for sentence in self.sentences], np.diff(self.bounds))
 
     @cached_property
     def features(self) -> FeatureSet:
@@ -100,6 +112,10 @@ class Task:
         """Steps, starts and ends as in Parameters: zero where they are legal, and else -inf."""
         legal = np.vstack([self.space.legal_steps, self.space.legal_starts, self.space.legal_ends])
         return np.where(legal, 0, -np.inf).astype(np.float32)
+
+    def init_states(self) -> NDArray[np.intp]:
+        """The number that each state of the `init` model has now."""
+        return np.zeros(0, np.intp) if self.init is None else matching_states(self.init, self.space)
 
     def initial_parameters(self) -> Parameters | None:
         """The weights of the `init` model, on this task's states. Their rows are the dataset's features."""

@@ -14,7 +14,7 @@ from fasttag.features.views import Classes
 from fasttag.learners.algorithms import ALGORITHMS, settings_for
 from fasttag.learners.inputs import warn_of_unused, with_named_columns
 from fasttag.learners.lexicon import is_learnt
-from fasttag.learners.sentences import checked_sentences, input_columns
+from fasttag.learners.sentences import checked_sentences
 from fasttag.learners.settings import Settings
 from fasttag.learners.states import state_space
 from fasttag.learners.task import Progress, Task
@@ -26,7 +26,7 @@ Source = str | os.PathLike[str] | Iterable[Any]
 
 
 def train(
-    corpus: Source,
+    corpus: Source | None,
     dev: Source | None = None,
     algorithm: str = "perceptron",
     features: str | os.PathLike[str] | None = None,
@@ -56,7 +56,7 @@ def train(
 
 
 def run(
-    corpus: Source,
+    corpus: Source | None,
     dev: Source | None,
     algorithm: str,
     settings: Settings,
@@ -81,16 +81,18 @@ def run(
         if init is None
         else (init if isinstance(init, Tagger) else load(init, views=request.views))._model
     )
-    corpus = _opened(corpus, earlier.info if earlier else {}, earlier.labels if earlier else ())
-    if earlier is None:
-        corpus, request = with_named_columns(corpus, request)
+    if corpus is not None:
+        corpus = _opened(corpus, earlier.info if earlier else {}, earlier.labels if earlier else ())
+        if earlier is None:
+            corpus, request = with_named_columns(corpus, request)
     origin = _origin(corpus) or {
         key: (earlier.info if earlier else {}).get(key) for key in ("label", "columns")
     }
-    sentences = checked_sentences(corpus, "training")
+    sentences = settings.sentences(corpus, earlier)
     known = {"known_labels": earlier.labels, "scheme": earlier.scheme} if earlier else {}
-    space = state_space(sentences, **known, **settings.state_options())
-    columns = input_columns(sentences) if columns is None else columns
+    labelled = [sentence for sentence in sentences if sentence.labels is not None]
+    space = state_space(labelled, **known, **settings.state_options())
+    columns = settings.input_columns(sentences) if columns is None else columns
     if earlier is None:
         default = "" if columns == 0 else settings.default_features or ("ner" if space.scheme else "pos")
         # A learner that takes no features reads the vectors itself.
@@ -146,7 +148,7 @@ def _opened(source: Source, like: Mapping[str, Any], labels: Iterable[str]) -> I
     return corpus
 
 
-def _origin(corpus: Iterable[Any]) -> dict[str, Any]:
+def _origin(corpus: Iterable[Any] | None) -> dict[str, Any]:
     if not isinstance(corpus, Corpus):
         return {}
     return {

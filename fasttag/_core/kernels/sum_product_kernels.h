@@ -98,15 +98,25 @@ static void add_product(float *sum, float factor, const float *a, const float *b
     }
 }
 
+FT_INLINE void add_to_lanes(float *matrix, int stride, const int32_t *rows, const float *factors, size_t count,
+                            const float *addend, const int vectors) {
+    Floats lanes[2 * LINE];
+    for (int v = 0; v < vectors; v++) lanes[v] = floats_load(addend + v * FLOAT_LANES);
+    for (size_t i = 0; i < count; i++) {
+        float *row = matrix + (size_t)rows[i] * stride;
+        const Floats factor = floats_splat(factors ? factors[i] : 1);
+        for (int v = 0; v < vectors; v++) {
+            const Floats change = factors ? floats_multiply(lanes[v], factor) : lanes[v];
+            floats_store(row + v * FLOAT_LANES, floats_add(floats_load(row + v * FLOAT_LANES), change));
+        }
+    }
+}
+
 /* The transpose of sum_rows: each of the given rows += addend, times its factor if there are factors. */
 static void add_to_rows(float *matrix, int stride, const int32_t *rows, const float *factors, size_t count,
                         const float *addend) {
-    for (int lane = 0; lane < stride; lane += FLOAT_LANES) {
-        const Floats lanes = floats_load(addend + lane);
-        for (size_t i = 0; i < count; i++) {
-            float *row = matrix + (size_t)rows[i] * stride + lane;
-            const Floats change = factors ? floats_multiply(lanes, floats_splat(factors[i])) : lanes;
-            floats_store(row, floats_add(floats_load(row), change));
-        }
-    }
+    int lane = 0;
+    for (; lane + 2 * FT_FLOAT_PADDING <= stride; lane += 2 * FT_FLOAT_PADDING)
+        add_to_lanes(matrix + lane, stride, rows, factors, count, addend + lane, 2 * LINE);
+    if (lane < stride) add_to_lanes(matrix + lane, stride, rows, factors, count, addend + lane, LINE);
 }

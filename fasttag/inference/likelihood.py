@@ -1,0 +1,50 @@
+"""The probability that an HMM gives a sentence, over all its labellings."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from fasttag.errors import DataError, UsageError
+from fasttag.features.spelling import view_of
+from fasttag.inference.embeddings import read_floats
+from fasttag.inference.lattice import Lattice
+from fasttag.inference.tokens import columns_of
+from fasttag.model.data import Model
+from fasttag.sections import Section
+
+# An unknown word is spelt one byte at a time, each of 256 or the end.
+_LOG_BYTE = -np.log(257)
+
+
+class SentenceLikelihood:
+    """The stored emissions of words are P(state | word) / P(state), up to a factor for each word.
+
+    That factor does not change which path wins, so it is left out of the weights and put back here.
+    """
+
+    def __init__(self, model: Model) -> None:
+        if not model.lexicon or "pairs" not in model.lexicon:
+            raise UsageError("only an HMM gives the probability of a sentence; train with --algorithm hmm")
+        self._columns = model.features.columns
+        self._words: dict[str, float] | None = None
+        if model.family is None:
+            counts = Section(model.lexicon, "lexicon")
+            words = counts.strings("words")
+            log_words = read_floats(counts, "log_words", "<f4", (len(words),))
+            self._words = dict(zip(words, log_words.tolist(), strict=True))
+            self._log_states = read_floats(counts, "log_states", "<f4", (len(model.states),))
+            self._log_unknown = float(np.log(counts.positive("unknown")))
+
+    def __call__(self, tokens: Sequence[Any], lattice: Lattice) -> float:
+        try:
+            total = lattice.log_partition()
+        except DataError:
+            return -np.inf
+        if self._words is None:
+            return total
+        joint = lattice.emissions[:, : lattice.states].astype(np.float64) * lattice.scale + self._log_states
+        for word in columns_of(tokens, self._columns)[0]:
+            spelt = self._log_unknown + (len(word.encode("utf-8", "surrogatepass")) + 1) * _LOG_BYTE
+            total += self._words.get(view_of("word", word), spelt)
+        return float(total - np.logaddexp.reduce(joint, axis=1).sum())
