@@ -79,7 +79,7 @@ def crf(bench: Bench) -> Iterator[Table]:
     """100 L-BFGS iterations of a CRF on EWT UPOS, beside python-crfsuite."""
     theirs = bench.train_once(CRFSUITE_LBFGS, "upos")
     settings = {
-        name: {"algorithm": "crf", "epochs": 100, "threads": threads}
+        name: {"algorithm": "crf", "epochs": 100, "epsilon": 0, "delta": 0, "threads": threads}
         for name, threads in [("fasttag, one thread", 1), ("fasttag, two threads", 2)]
     }
     jobs = {name: partial(bench.train, FASTTAG, "upos", **chosen) for name, chosen in settings.items()}
@@ -90,7 +90,8 @@ def crf(bench: Bench) -> Iterator[Table]:
         rows.append(
             [name, score, seconds_cell(ours), ratio_cell(theirs.seconds / ours.seconds), memory_cell(ours)]
         )
-    yield Table("CRF on EWT UPOS, 100 iterations", ["", "accuracy", "training", "lead", "memory"], rows)
+    note = "fasttag has its default features and penalties, and its tests for stopping early are turned off."
+    yield Table("CRF on EWT UPOS, 100 iterations", ["", "accuracy", "training", "lead", "memory"], rows, note)
 
 
 def sklearn(bench: Bench) -> Iterator[Table]:

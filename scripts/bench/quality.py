@@ -44,10 +44,14 @@ def _seed_cells(scores: list[float]) -> list[str]:
 
 def _piped_chunks(bench: Bench) -> float:
     gold = bench.corpora.pairs("chunks", "test")
-    words, tagged, chunked = (bench.scratch / name for name in ("words", "tagged", "chunked"))
+    model, words, tagged, chunked = (
+        bench.scratch / name for name in ("chunker", "words", "tagged", "chunked")
+    )
+    corpus = bench.corpora.path("chunks", "train")
+    bench.process(*COMMAND, "train", corpus, "--columns", "1,2", "--features", "chunk", "-o", model)
     words.write_text("".join(" ".join(word for word, _ in tokens) + "\n" for tokens, _ in gold), "utf-8")
     bench.process(*COMMAND, "tag", words, "-m", "en-ptb", "--from", "tokens", "--to", "conll", output=tagged)
-    bench.process(*COMMAND, "tag", tagged, "-m", bench.model(FASTTAG, "chunks"), output=chunked)
+    bench.process(*COMMAND, "tag", tagged, "-m", model, output=chunked)
     return percent(fasttag.read(chunked, format="conll"), gold)
 
 

@@ -109,12 +109,7 @@ def _tag_command(bench: Bench, path: Path, *options: object, tokens: int = 0) ->
     """The job of tagging a file, less the time that the same command takes for one word."""
     word = _token_file(bench, "word", [["word"]])
     count = tokens or len(path.read_bytes().split())
-
-    def job() -> Sample:
-        start_up, whole = (bench.process(*COMMAND, "tag", file, *options) for file in (word, path))
-        return whole._replace(seconds=whole.seconds - start_up.seconds, tokens=count)
-
-    return job
+    return lambda: bench.work("command", path=path, tiny=word, options=options)._replace(tokens=count)
 
 
 def _token_file(bench: Bench, name: str, sentences: Iterable[list[str]]) -> Path:

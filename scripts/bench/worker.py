@@ -5,9 +5,12 @@ It takes the job as JSON in its argument, and prints the result as JSON.
 
 import gc
 import json
+import os
 import sys
 import time
 from collections.abc import Callable
+from contextlib import redirect_stdout
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -61,6 +64,20 @@ def tag(
     return {"seconds": seconds, "tokens": sum(map(len, sentences))}
 
 
+def command(corpora: Corpora, path: str, tiny: str, options: list[object]) -> dict[str, float]:
+    """Runs `fasttag tag` on a file, less the time that it takes for a tiny one. Each run loads the model."""
+    from fasttag.cli.main import run
+
+    def tag_file(name: str) -> None:
+        if status := run(["tag", name, *map(str, options)]):
+            sys.exit(status)
+
+    with open(os.devnull, "w") as nowhere, redirect_stdout(nowhere):
+        # The first run only does the imports.
+        _, start_up, whole = (timed(partial(tag_file, name)) for name in (tiny, tiny, path))
+    return {"seconds": whole - start_up}
+
+
 def load(corpora: Corpora, path: str) -> dict[str, float]:
     """Loads a fasttag model and tags one word with it."""
     from fasttag import load as load_model
@@ -70,5 +87,10 @@ def load(corpora: Corpora, path: str) -> dict[str, float]:
 
 if __name__ == "__main__":
     job = json.loads(sys.argv[1])
-    jobs: dict[str, Callable[..., dict[str, float]]] = {"train": train, "tag": tag, "load": load}
+    jobs: dict[str, Callable[..., dict[str, float]]] = {
+        "train": train,
+        "tag": tag,
+        "command": command,
+        "load": load,
+    }
     print(json.dumps(jobs[job.pop("job")](Corpora(*job.pop("corpora")), **job)))
