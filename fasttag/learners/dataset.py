@@ -11,7 +11,7 @@ from fasttag._core.encoder import Encoder
 from fasttag._core.extractor import Extractor
 from fasttag._core.table import KeyTable
 from fasttag.corpus.sentence import Sentence
-from fasttag.errors import DataError
+from fasttag.errors import DataError, ModelError
 from fasttag.features.featureset import FeatureSet
 
 
@@ -44,7 +44,11 @@ def encode(
     stretches: Iterable[tuple[FeatureSet, Sequence[Sentence]]], edges: bool = False, first_keys: Any = None
 ) -> Features:
     """Numbers the features of some stretches of sentences, each with its own views, after `first_keys`."""
-    encoder = Encoder(KeyTable(first_keys))
+    table = KeyTable(first_keys)
+    # Loading spends no time on this: a repeated key is harmless in tagging, but not when rows carry over.
+    if first_keys is not None and len(table) < len(first_keys):
+        raise ModelError("the model is damaged: in weights, a key is there twice")
+    encoder = Encoder(table)
     names: dict[int, str] = {}
     for features, sentences in stretches:
         extractor = Extractor(features.plan(edges), keep_names=True)

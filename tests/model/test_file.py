@@ -128,3 +128,11 @@ def test_saving_through_a_link_keeps_the_link_and_the_permissions(pos_tagger, tm
     assert (tmp_path / "link.model").is_symlink()
     assert (tmp_path / "real.model").stat().st_mode & 0o777 == 0o640
     assert fasttag.load(tmp_path / "real.model").labels == pos_tagger.labels
+
+
+def test_training_on_from_a_model_with_repeated_keys_is_refused(pos_tagger):
+    content = content_of(pos_tagger)
+    content["weights"]["keys"] = b"\xff" * len(content["weights"]["keys"])
+    damaged = fasttag.Tagger(from_bytes(with_checksum(content)))
+    with pytest.raises(ModelError, match="a key is there twice"):
+        fasttag.train([(["can"], ["NOUN"])], init=damaged)
