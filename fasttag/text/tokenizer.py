@@ -1,6 +1,7 @@
 """The tokenizer and sentence splitter that a model carries."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 from fasttag._core.segmenter import Segmenter
@@ -47,18 +48,24 @@ class Tokenizer:
         """Working memory for one thread, for callers in the core."""
         return Segmenter(self._judge, self._expansions, MAX_TEXT_SENTENCE_WORDS)
 
-    def split(self, text: str, *, wrapped: bool = False) -> list[Segmented]:
-        """A line break ends a sentence; if the text is `wrapped`, only an empty line does."""
-        if not isinstance(text, str):
-            raise TypeError(f"text must be a string, not {type(text).__name__}")
+    @contextmanager
+    def borrowed(self, longest_text: int) -> Iterator[Segmenter]:
+        """A segmenter that no other thread is using, with the cache that earlier texts filled."""
         try:
             segmenter = self._idle.pop()
         except IndexError:
             segmenter = self.segmenter()
-        text = str.__str__(text)  # the core takes no subclass, such as NumPy's
-        sentences = segmenter.split(text, wrapped)
-        if len(text) <= _LONGEST_TEXT_TO_KEEP_FOR:
+        yield segmenter
+        if longest_text <= _LONGEST_TEXT_TO_KEEP_FOR:
             self._idle.append(segmenter)
+
+    def split(self, text: str, *, wrapped: bool = False) -> list[Segmented]:
+        """A line break ends a sentence; if the text is `wrapped`, only an empty line does."""
+        if not isinstance(text, str):
+            raise TypeError(f"text must be a string, not {type(text).__name__}")
+        text = str.__str__(text)  # the core takes no subclass, such as NumPy's
+        with self.borrowed(len(text)) as segmenter:
+            sentences = segmenter.split(text, wrapped)
         return [
             Segmented(
                 words, starts, ends, [Multiword(i, j, text[starts[i] : ends[j - 1]]) for i, j in ranges]

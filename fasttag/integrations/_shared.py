@@ -1,0 +1,23 @@
+"""What the adapters have in common."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from fasttag.tagger import Tagger, load
+
+TaggerOrModel = Tagger | str | os.PathLike[str]
+
+
+def as_tagger(model: TaggerOrModel) -> Tagger:
+    return model if isinstance(model, Tagger) else load(model)
+
+
+@contextmanager
+def from_extra(extra: str) -> Iterator[None]:
+    """Adds the cure to the error of an import that fails."""
+    try:
+        yield
+    except ModuleNotFoundError as error:
+        cure = f'install fasttag\'s {extra} extra: pip install ".[{extra}]" in its source folder'
+        raise ModuleNotFoundError(f"{error}; {cure}", name=error.name) from error

@@ -1,0 +1,194 @@
+"""Tags a column of Arrow, pandas or Polars. The words go from Arrow's buffers to the core as they lie."""
+
+import sys
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from itertools import chain, pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fasttag._core.columns import split_texts, tag_words
+from fasttag.errors import DataError, UsageError
+from fasttag.integrations._shared import TaggerOrModel, as_tagger, from_extra
+from fasttag.limits import MAX_SENTENCE_TOKENS, MAX_TOKEN_CHARACTERS
+from fasttag.tagger import Tagger
+
+with from_extra("arrow"):
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+__all__ = ["result_type", "tag_column"]
+
+_LABELS = pa.list_(pa.string())
+_TOKEN = pa.struct(
+    [
+        ("text", pa.string()),
+        ("label", pa.string()),
+        *((name, pa.int32()) for name in ("start", "end", "sentence")),
+    ]
+)
+# A piece of a column is a thread's task. Its size bounds the scratch memory.
+_BYTES_A_PIECE = 1 << 20
+_MOST_ROWS_A_PIECE = 1 << 15
+
+
+def tag_column(column: Any, model: TaggerOrModel = "en", *, wrapped: bool = False, threads: int = 1) -> Any:
+    """A column of the same kind and length: a list of labels for each list of tokens, and for each text a
+    list of tokens with the fields text, label, start, end and sentence.
+
+    A null row stays null. A null token gets a null label, and its sentence is tagged without it.
+    """
+    if not hasattr(threads, "__index__") or threads < 1:
+        raise UsageError(f"threads is {threads!r}, but must be a whole number of at least 1")
+    tagger = as_tagger(model)
+    chunks, restore = _opened(column)
+    kind = result_type(chunks.type, tagger)
+    tag = (
+        partial(_tag_token_lists, tagger) if kind == _LABELS else partial(_tag_texts, tagger, wrapped=wrapped)
+    )
+    with ThreadPoolExecutor(threads) as pool:
+        return restore(pa.chunked_array(list((pool.map if threads > 1 else map)(tag, _pieces(chunks))), kind))
+
+
+def result_type(column_type: pa.DataType, tagger: Tagger) -> pa.DataType:
+    """What `tag_column` returns for a column of this type. Raises if the model takes no such column."""
+    columns = tagger._model.features.columns
+    if _is_text(column_type) and columns == 1:
+        return pa.list_(_TOKEN)
+    if _is_list(column_type):
+        token = column_type.value_type
+        has_fields = pa.types.is_struct(token) or pa.types.is_map(token)
+        if _is_text(token) if columns == 1 else has_fields or _is_list(token) or pa.types.is_null(token):
+            return _LABELS
+    if pa.types.is_null(column_type):
+        return _LABELS
+    wanted = {0: "lists of structs or maps of features", 1: "strings or lists of strings"}
+    takes = wanted.get(columns, f"lists whose tokens are structs or lists of {columns} strings")
+    raise DataError(f"the column is of type {column_type}, but the model takes {takes}")
+
+
+def _is_text(kind: pa.DataType) -> bool:
+    """A column that holds nothing but nulls has a type of its own, which counts too."""
+    kind = kind.value_type if pa.types.is_dictionary(kind) else kind
+    return kind in (pa.string(), pa.large_string(), pa.string_view(), pa.null())
+
+
+def _is_list(kind: pa.DataType) -> bool:
+    lists = pa.ListType, pa.LargeListType, pa.FixedSizeListType, pa.ListViewType, pa.LargeListViewType
+    return isinstance(kind, lists)
+
+
+def _opened(column: Any) -> tuple[pa.ChunkedArray, Callable[[pa.ChunkedArray], Any]]:
+    """The column's chunks, and what turns a result into the kind of column that came."""
+    pandas, polars = sys.modules.get("pandas"), sys.modules.get("polars")
+    if isinstance(column, pa.ChunkedArray):
+        return column, lambda result: result
+    if isinstance(column, pa.Array):
+        return pa.chunked_array([column]), lambda result: result.combine_chunks()
+    if polars and isinstance(column, polars.Series):
+        return pa.chunked_array([column.to_arrow()]), lambda result: polars.from_arrow(result).alias(
+            column.name
+        )
+    if pandas and isinstance(column, pandas.Series):
+        try:
+            values = pa.array(column, from_pandas=True)
+        except (pa.ArrowInvalid, pa.ArrowTypeError, UnicodeError) as error:
+            raise DataError(f"the column holds neither all texts nor all lists of tokens: {error}") from None
+        if values.null_count == len(values) and not _is_list(values.type) and not _is_text(values.type):
+            values = pa.nulls(len(values))  # pandas reads an empty column as floats
+        return (
+            values if isinstance(values, pa.ChunkedArray) else pa.chunked_array([values]),
+            lambda result: pandas.Series(
+                pandas.arrays.ArrowExtensionArray(result), column.index, name=column.name
+            ),
+        )
+    raise TypeError(f"expected an Arrow array or a pandas or Polars Series, but got {type(column).__name__}")
+
+
+def _pieces(column: pa.ChunkedArray) -> Iterator[pa.Array]:
+    for chunk in column.chunks:
+        rows = min(len(chunk) * _BYTES_A_PIECE // max(chunk.nbytes, 1) + 1, _MOST_ROWS_A_PIECE)
+        yield from (chunk.slice(first, rows) for first in range(0, len(chunk), rows))
+
+
+def _tag_token_lists(tagger: Tagger, rows: pa.Array) -> pa.Array:
+    if pa.types.is_null(rows.type):
+        return pa.nulls(len(rows), _LABELS)
+    tokens = rows.flatten()
+    if tagger._model.features.columns == 1:
+        tokens = _plain_strings(tokens)
+    bounds = np.concatenate(
+        [[0], np.cumsum(pc.list_value_length(rows).fill_null(0).to_numpy(), dtype=np.int64)]
+    )
+    if tokens.null_count:
+        is_there = tokens.is_valid().to_numpy(zero_copy_only=False)
+        before = np.concatenate([[0], np.cumsum(is_there, dtype=np.int64)])
+        labels = _labels(tagger, tokens.drop_null(), before[bounds]).take(
+            pa.array(before[:-1], mask=~is_there)
+        )
+    else:
+        labels = _labels(tagger, tokens, bounds)
+    return pa.ListArray.from_arrays(pa.array(bounds, pa.int32()), labels, mask=rows.is_null())
+
+
+def _tag_texts(tagger: Tagger, rows: pa.Array, wrapped: bool) -> pa.Array:
+    texts = _plain_strings(rows)
+    text_data, text_offsets = _buffers(texts.fill_null(""))
+    with tagger._tokenizer.borrowed(np.diff(text_offsets).max()) as segmenter:
+        data, offsets, origins, firsts = split_texts(segmenter, text_data, text_offsets, wrapped)
+    starts, ends, sentences = np.frombuffer(origins, np.int32).reshape(-1, 3).T
+    words = pa.LargeStringArray.from_buffers(len(starts), pa.py_buffer(offsets), pa.py_buffer(data))
+    first_words = np.frombuffer(firsts, np.int64)
+    bounds = np.sort(np.concatenate([first_words, np.flatnonzero(np.diff(sentences) > 0) + 1]))
+    fields = words.cast(pa.string()), _labels(tagger, words, bounds), starts, ends, sentences
+    tokens = pa.StructArray.from_arrays(fields, fields=list(_TOKEN))
+    return pa.ListArray.from_arrays(pa.array(first_words, pa.int32()), tokens, mask=texts.is_null())
+
+
+def _labels(tagger: Tagger, tokens: pa.Array, bounds: NDArray[np.int64]) -> pa.Array:
+    """Sentence s has the tokens bounds[s] .. bounds[s + 1], none of them null."""
+    if tagger._fast is None or not tagger._model.features.is_word_only:
+        values = _python_tokens(tokens, tagger._model.features.columns)
+        tagged = tagger.tag_batch(values[start:stop] for start, stop in pairwise(bounds.tolist()))
+        return pa.array(list(chain.from_iterable(tagged)), pa.string())
+    data, offsets = _buffers(tokens)
+    if np.diff(bounds).max(initial=0) > MAX_SENTENCE_TOKENS:
+        raise DataError(f"a sentence has more than {MAX_SENTENCE_TOKENS:,} tokens; split it")
+    if len(data) > MAX_TOKEN_CHARACTERS and pc.max(pc.utf8_length(tokens)).as_py() > MAX_TOKEN_CHARACTERS:
+        raise DataError(f"a token has more than {MAX_TOKEN_CHARACTERS:,} characters")
+    numbers = np.empty(len(tokens), np.int32)
+    tag_words(tagger._fast, data, offsets, bounds, numbers)
+    return pa.array(tagger.labels, pa.string()).take(numbers)
+
+
+def _python_tokens(tokens: pa.Array, columns: int) -> list[Any]:
+    """For the models that the 16-bit predictor does not run, or that need more than the word."""
+    values: list[Any] = tokens.to_pylist()
+    if columns == 0 and (pa.types.is_struct(tokens.type) or pa.types.is_map(tokens.type)):
+        return [{name: value for name, value in dict(token).items() if value is not None} for token in values]
+    return [tuple(token.values()) for token in values] if pa.types.is_struct(tokens.type) else values
+
+
+def _plain_strings(strings: pa.Array) -> pa.Array:
+    """One layout for all of Arrow's kinds of string, and checked, as a file may hold anything."""
+    try:
+        if pa.types.is_dictionary(strings.type):
+            strings = strings.dictionary.cast(pa.large_string()).take(strings.indices)
+        strings = strings.cast(pa.large_string())
+        strings.validate(full=True)
+    except pa.ArrowInvalid as error:
+        raise DataError(f"the column is damaged, or is not UTF-8: {error}") from None
+    return strings
+
+
+def _buffers(strings: pa.Array) -> tuple[NDArray[np.uint8], NDArray[np.int64]]:
+    """The data, with the spare bytes that the core reads past a word's end, and the offsets into it."""
+    if len(strings) == 0:
+        return np.zeros(8, np.uint8), np.zeros(1, np.int64)
+    _, offset_buffer, data_buffer = strings.buffers()
+    offsets = np.frombuffer(offset_buffer, np.int64, len(strings) + 1, 8 * strings.offset)
+    data = np.frombuffer(data_buffer or b"", np.uint8)[offsets[0] : offsets[-1]]
+    return np.concatenate([data, np.zeros(8, np.uint8)]), offsets - offsets[0]

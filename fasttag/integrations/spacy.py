@@ -1,0 +1,155 @@
+"""The spaCy component "fasttag". spaCy finds it through an entry point, so nobody needs to import this."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+from fasttag.corpus.conllu import default_label, split_label
+from fasttag.corpus.schemes import spans_of
+from fasttag.errors import UsageError
+from fasttag.integrations._shared import from_extra
+from fasttag.model.file import from_bytes, to_bytes
+from fasttag.tagger import Tagger, load, model_path
+
+with from_extra("spacy"):
+    from spacy.language import Language
+    from spacy.parts_of_speech import IDS
+    from spacy.tokens import Doc, Span, Token
+    from spacy.util import minibatch
+
+__all__ = ["FasttagComponent"]
+
+_FILE = "tagger.model"
+# For each CoNLL-U column: the Token attribute that takes it, and what spaCy gives white space there.
+_ATTRIBUTES = {"upos": ("pos_", "SPACE"), "xpos": ("tag_", "_SP"), "feats": ("morph", "")}
+
+
+@Language.factory(
+    "fasttag",
+    default_config={"model": "en", "inputs": ["text"], "wrapped": False},
+    assigns=["token.pos", "token.tag", "token.morph", "doc.ents"],
+)
+def make_component(
+    nlp: Language, name: str, model: str, inputs: list[str], wrapped: bool
+) -> FasttagComponent:
+    return FasttagComponent(model, inputs, wrapped)
+
+
+class FasttagComponent:
+    """Sets `ents` if the model's labels mark spans, and else those of `pos_`, `tag_` and `morph` that it has.
+
+    `inputs` names the Token attribute for each of the model's input columns.
+    """
+
+    def __init__(
+        self, model: str | os.PathLike[str] = "en", inputs: Iterable[str] = ("text",), wrapped: bool = False
+    ) -> None:
+        self._source, self._inputs, self._wrapped = model, tuple(inputs), wrapped
+        for name in self._inputs:
+            if not hasattr(Token, name):
+                raise UsageError(f"inputs names {name!r}, which is no attribute of a spaCy Token")
+
+    @cached_property
+    def tagger(self) -> Tagger:
+        """Loaded on first use: a saved pipeline has its own copy, and the original may be gone."""
+        return load(self._source)
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        # spaCy asks while it restores a pipeline, before `from_disk` or `from_bytes` has brought the model.
+        is_at_hand = "tagger" in vars(self) or os.path.exists(model_path(self._source))
+        return self.tagger.labels if is_at_hand else ()
+
+    def __call__(self, doc: Doc) -> Doc:
+        return next(self.pipe([doc]))
+
+    def pipe(self, docs: Iterable[Doc], *, batch_size: int = 256) -> Iterator[Doc]:
+        columns = self._columns()
+        for batch in minibatch(docs, batch_size):
+            sentences_of = [self._sentences(doc) for doc in batch]
+            tagged = iter(self.tagger.tag_batch(map(self._input, chain.from_iterable(sentences_of))))
+            for doc, sentences in zip(batch, sentences_of, strict=True):
+                labelled = [(tokens, next(tagged)) for tokens in sentences]
+                if self.tagger.scheme:
+                    _set_entities(doc, labelled, self.tagger.scheme)
+                else:
+                    _set_tags(doc, labelled, columns)
+                yield doc
+
+    def to_bytes(self, *, exclude: Iterable[str] = ()) -> bytes:
+        return to_bytes(self.tagger._model)
+
+    def from_bytes(self, data: bytes, *, exclude: Iterable[str] = ()) -> FasttagComponent:
+        self.tagger = Tagger(from_bytes(data))
+        return self
+
+    def to_disk(self, path: str | os.PathLike[str], *, exclude: Iterable[str] = ()) -> None:
+        Path(path).mkdir(exist_ok=True)
+        self.tagger.save(Path(path, _FILE))
+
+    def from_disk(self, path: str | os.PathLike[str], *, exclude: Iterable[str] = ()) -> FasttagComponent:
+        self.tagger = load(Path(path, _FILE))
+        return self
+
+    def _columns(self) -> tuple[str, ...]:
+        """The CoNLL-U columns that a label joins. What spaCy has no other place for counts as XPOS."""
+        trained_on, labels = self.tagger.info.get("label"), self.tagger.labels
+        columns = tuple(default_label(trained_on, labels).split("+"))
+        if not set(columns) <= set(_ATTRIBUTES):
+            return ("xpos",)
+        if "upos" in columns:
+            tags = {split_label(label, columns)[columns.index("upos")] for label in labels}
+            return columns if tags <= {*IDS, "_"} else ("xpos",)
+        return columns
+
+    def _sentences(self, doc: Doc) -> list[list[Token]]:
+        """The pipeline's sentences, or where it has none yet the model's, without white space."""
+        if doc.has_annotation("SENT_START"):
+            starts = {sentence.start_char for sentence in doc.sents}
+        else:
+            starts = {
+                each.starts[0] for each in self.tagger._tokenizer.split(doc.text, wrapped=self._wrapped)
+            }
+        sentences: list[list[Token]] = [[]]
+        for token in doc:
+            if token.idx in starts and sentences[-1]:
+                sentences.append([])
+            if not token.text.isspace():
+                sentences[-1].append(token)
+        return sentences
+
+    def _input(self, tokens: list[Token]) -> list[Any]:
+        if self._inputs == ("text",):
+            return [token.text for token in tokens]
+        return [tuple(str(getattr(token, name)) for name in self._inputs) for token in tokens]
+
+
+def _set_tags(doc: Doc, labelled: list[tuple[list[Token], list[str]]], columns: tuple[str, ...]) -> None:
+    label_at = {
+        token.i: label for tokens, labels in labelled for token, label in zip(tokens, labels, strict=True)
+    }
+    for place, column in enumerate(columns):
+        attribute, of_space = _ATTRIBUTES[column]
+        for token in doc:
+            value = split_label(label_at[token.i], columns)[place] if token.i in label_at else of_space
+            if attribute == "morph":
+                token.set_morph(value)
+            else:
+                setattr(token, attribute, "" if value == "_" else value)
+
+
+def _set_entities(doc: Doc, labelled: list[tuple[list[Token], list[str]]], scheme: str) -> None:
+    """Entities that an earlier component set, such as an entity ruler, stay, as with spaCy's own `ner`."""
+    spans = list(doc.ents)
+    for tokens, labels in labelled:
+        for start, stop, type_ in spans_of(labels, scheme):
+            # spaCy has no entity without a type, which bare B and I labels would give.
+            span = Span(doc, tokens[start].i, tokens[stop - 1].i + 1, type_ or "SPAN")
+            if not any(token.ent_type for token in span):
+                spans.append(span)
+    doc.set_ents(spans, default="outside")

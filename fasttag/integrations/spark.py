@@ -1,0 +1,61 @@
+"""Adds a column of labels to a Spark DataFrame."""
+
+import pickle
+from collections.abc import Iterator
+from typing import Any
+
+from fasttag.errors import UsageError
+from fasttag.integrations._shared import TaggerOrModel, as_tagger, from_extra
+from fasttag.tagger import Tagger
+
+with from_extra("spark"):
+    import pyarrow as pa
+    from pyspark import cloudpickle
+    from pyspark.sql import DataFrame
+    from pyspark.sql.pandas.types import from_arrow_type, to_arrow_type
+    from pyspark.sql.types import StructField, StructType
+
+from fasttag.integrations.arrow import result_type, tag_column
+
+__all__ = ["with_labels"]
+
+
+def with_labels(
+    frame: DataFrame,
+    column: str,
+    model: TaggerOrModel = "en",
+    *,
+    output: str = "labels",
+    wrapped: bool = False,
+) -> DataFrame:
+    """The frame and one more column, which holds what `arrow.tag_column` makes of `column`.
+
+    The model is read on the driver. The executors need fasttag and pyarrow, but not the model's file.
+    """
+    if frame.columns.count(column) != 1:
+        raise UsageError(f"the frame must have one column {column!r}, but has {', '.join(frame.columns)}")
+    if output.lower() in map(str.lower, frame.columns):
+        raise UsageError(f"the frame has a column {output!r} already; choose another name with output=")
+    tagger, place = as_tagger(model), frame.columns.index(column)
+    kind = result_type(to_arrow_type(frame.schema[place].dataType), tagger)
+    # A Python worker unpickles a broadcast value once, which compiles the model, and then keeps it.
+    shared = frame.sparkSession.sparkContext.broadcast(_Parcel(tagger))
+
+    def add_labels(batches: Iterator[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+        for batch in batches:
+            yield batch.append_column(output, tag_column(batch.column(place), shared.value, wrapped=wrapped))
+
+    # mapInArrow looks columns up by name, and so fails on names that have a dot or come twice.
+    numbered = frame.toDF(*(f"_{number}" for number in range(len(frame.columns))))
+    schema = StructType([*frame.schema, StructField(output, from_arrow_type(kind))])
+    return numbered.mapInArrow(add_labels, schema)
+
+
+class _Parcel:
+    """Unpickles as the Tagger. Unlike a plain pickle, it carries the views that a notebook defined."""
+
+    def __init__(self, tagger: Tagger) -> None:
+        self._tagger = tagger
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return pickle.loads, (cloudpickle.dumps(self._tagger),)
