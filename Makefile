@@ -5,7 +5,9 @@ BIN := $(VENV)/bin
 CORPORA := $(or $(FASTTAG_CORPORA),corpora)
 CORE := setup.py $(wildcard fasttag/_core/*.pyx fasttag/_core/*.pxd fasttag/_core/*.h fasttag/_core/kernels/*)
 
-.PHONY: demo build test lint bench corpora fuzz models clean
+# The targets share one environment, which two runs of pip must not change at once.
+.NOTPARALLEL:
+.PHONY: demo build test test-all lint bench corpora fuzz models clean
 
 demo: build
 	mkdir -p build
@@ -17,6 +19,10 @@ build: $(VENV)/built
 
 test: build $(VENV)/has-test
 	$(BIN)/python -m pytest
+
+# Also needs Java 17, Clang, a cross-compiler and QEMU; .ci/run installs them on Debian.
+test-all: build $(addprefix $(VENV)/has-,test sklearn spacy nltk arrow spark peers)
+	FASTTAG_CORPORA=$(or $(FASTTAG_CORPORA),$(wildcard corpora)) $(BIN)/python -m pytest -m "" --no-skips
 
 lint: build $(VENV)/has-lint
 	$(BIN)/ruff check .

@@ -1,5 +1,6 @@
 """Builds the Cython core. Everything else about the package is in pyproject.toml."""
 
+import multiprocessing
 import os
 from pathlib import Path
 
@@ -22,9 +23,21 @@ DIRECTIVES = {
 
 
 class BuildCore(build_ext):
-    def finalize_options(self) -> None:
-        super().finalize_options()
-        self.parallel = self.parallel or os.cpu_count()
+    def build_extensions(self) -> None:
+        # Cython runs here rather than on import, so that an sdist or the metadata needs no compiling.
+        can_fork = multiprocessing.get_start_method() == "fork"
+        translated = cythonize(
+            self.extensions,
+            compiler_directives=DIRECTIVES,
+            build_dir="build/cython",
+            nthreads=os.cpu_count() if can_fork else 0,
+        )
+        for ext, in_c in zip(self.extensions, translated, strict=True):
+            ext.sources, ext.include_dirs = in_c.sources, in_c.include_dirs
+        # MSVC finds its tools on first use, which is not safe in several threads at once.
+        if self.compiler.compiler_type != "msvc":
+            self.parallel = self.parallel or os.cpu_count()
+        super().build_extensions()
 
     def build_extension(self, ext: Extension) -> None:
         # No fused multiply-add: every instruction set must round alike, to train the same model.
@@ -49,10 +62,6 @@ def extension(source: Path) -> Extension:
 
 
 setup(
-    ext_modules=cythonize(
-        [extension(source) for source in sorted(CORE.glob("*.pyx"))],
-        compiler_directives=DIRECTIVES,
-        build_dir="build/cython",
-    ),
+    ext_modules=[extension(source) for source in sorted(CORE.glob("*.pyx"))],
     cmdclass={"build_ext": BuildCore},
 )

@@ -12,13 +12,15 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+_NO_CORPORA = "FASTTAG_CORPORA does not name the public corpora (`make corpora` downloads them)"
+
 
 @pytest.fixture(scope="session")
 def corpora():
     """The folder of public corpora that `make corpora` fills."""
     folder = os.environ.get("FASTTAG_CORPORA")
     if not folder:
-        pytest.skip("FASTTAG_CORPORA does not name the public corpora (`make corpora` downloads them)")
+        pytest.skip(_NO_CORPORA)
     return Path(folder)
 
 
@@ -37,3 +39,28 @@ def instruction_set(request, monkeypatch):
     """Runs a test once for each instruction set that this processor has."""
     monkeypatch.setenv("FASTTAG_SIMD", request.param)
     return request.param
+
+
+def pytest_addoption(parser):
+    parser.addoption("--no-skips", action="store_true", help="fail if a test is skipped")
+
+
+def pytest_terminal_summary(terminalreporter, config):
+    if not config.getoption("--no-skips"):
+        return
+    if not os.environ.get("FASTTAG_CORPORA"):
+        advice = "run `make corpora` first, or set FASTTAG_CORPORA to the folder that holds them"
+        terminalreporter.write_line(f"The tests on the public corpora were left out: {advice}.", yellow=True)
+    if skips := _forbidden_skips(config):
+        terminalreporter.write_line(f"FAILED: {len(skips)} skipped, which --no-skips forbids", red=True)
+
+
+def pytest_sessionfinish(session):
+    if session.config.getoption("--no-skips") and _forbidden_skips(session.config):
+        session.exitstatus = session.exitstatus or pytest.ExitCode.TESTS_FAILED
+
+
+def _forbidden_skips(config):
+    """All but those for want of the corpora, which cannot be installed with the rest."""
+    skips = config.pluginmanager.get_plugin("terminalreporter").stats.get("skipped", [])
+    return [report for report in skips if _NO_CORPORA not in str(report.longrepr)]

@@ -1,0 +1,204 @@
+/* Checks the kernels of each instruction set named on the command line against plain loops.
+ *
+ * It needs no Python, so it also runs under an emulator. For each set it prints a digest of all results,
+ * which must be the same everywhere, or "unavailable". */
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "kernels/kernels.h"
+
+#define EACH(i, count) for (int i = 0; i < (count); i++)
+#define CHECK(condition) \
+    if (!(condition)) fprintf(stderr, "%s, line %d: %s\n", kernels->name, __LINE__, #condition), exit(1)
+
+enum { ROWS = 12, WIDEST = 160, PICKS = 9, TOKENS = 40, TERMS = 3, DEAD = -1000000000 };
+
+static const FtKernels *kernels;
+static uint64_t seed, digest;
+
+static uint64_t random_bits(void) {
+    seed = seed * UINT64_C(6364136223846793005) + 1;
+    return (seed ^ seed >> 32) * UINT64_C(0xD6E8FEB86659FD93);
+}
+static int between(int lowest, int highest) { return lowest + (int)((random_bits() >> 32) % (highest - lowest + 1)); }
+static void fill(float *values, int count) { EACH(i, count) values[i] = (float)between(-9999, 9999) / 997; }
+static int near(double a, double b) { return a == b || fabs(a - b) <= 1e-3 + 1e-5 * fabs(b); }
+static int saturated(int sum) { return sum > INT16_MAX ? INT16_MAX : sum < INT16_MIN ? INT16_MIN : sum; }
+
+static void note(const void *data, size_t size) {
+    EACH(i, (int)size) digest = (digest ^ ((const uint8_t *)data)[i]) * UINT64_C(0x100000001B3);
+}
+
+/* The index is nearly full, so that buckets overflow, also from the last into the first. */
+static void check_find_rows(void) {
+    enum { BUCKETS = 5, STORED = 37, ASKED = 60 };
+    FtBucket buckets[BUCKETS] = {0};
+    const FtIndex index = {buckets, BUCKETS};
+    uint64_t keys[ASKED];
+    int32_t rows[ASKED];
+    EACH(i, ASKED) keys[i] = random_bits();
+    EACH(i, STORED) {
+        int place = (int)ft_home_bucket(&index, keys[i]) * FT_BUCKET_SIZE;
+        while (buckets[place / FT_BUCKET_SIZE].rows[place % FT_BUCKET_SIZE])
+            place = (place + 1) % (BUCKETS * FT_BUCKET_SIZE);
+        buckets[place / FT_BUCKET_SIZE].checks[place % FT_BUCKET_SIZE] = (uint32_t)keys[i];
+        buckets[place / FT_BUCKET_SIZE].rows[place % FT_BUCKET_SIZE] = i % 2 ? i + 1 : -i - 1;
+    }
+    kernels->find_rows(&index, keys, ASKED, rows);
+    EACH(i, ASKED) CHECK(rows[i] == (i >= STORED ? 0 : i % 2 ? i + 1 : -i - 1));
+}
+
+static void check_score_rows(int stride) {
+    int16_t matrix[ROWS * WIDEST], sum[WIDEST];
+    int32_t rows[PICKS];
+    float totals[WIDEST];
+    const int count = between(0, PICKS);
+    EACH(i, ROWS * stride) matrix[i] = (int16_t)between(-20000, 20000);
+    EACH(i, count) rows[i] = between(0, ROWS - 1);
+    EACH(y, stride) totals[y] = (float)y;
+    kernels->sum_scores(sum, matrix, stride, rows, count);
+    kernels->add_scores(totals, matrix, stride, -0.375f);
+    EACH(y, stride) {
+        int expected = 0;
+        EACH(i, count) expected = saturated(expected + matrix[rows[i] * stride + y]);
+        CHECK(sum[y] == expected);
+        CHECK(totals[y] == y + rint(-0.375 * matrix[y]));
+    }
+}
+
+/* Against the textbook's Viterbi in 32 bits: the survivors are the live states that pass their bar. */
+static void check_advance(int states) {
+    enum { MOST = FT_MAX_FAST_STATES };
+    static int16_t steps[(MOST + 2) * MOST], bars[MOST * MOST], emissions[TERMS * TOKENS][MOST];
+    static FtSurvivor survivors[(TOKENS + 1) * MOST];
+    const int stride = (states + FT_SCORE_PADDING - 1) / FT_SCORE_PADDING * FT_SCORE_PADDING;
+    const int16_t *rows[TERMS * TOKENS];
+    int64_t bounds[TOKENS + 2] = {0, 1};
+    int before[MOST + 1], scores[MOST];
+    EACH(p, states + 2) EACH(y, stride) {
+        const int is_legal = y == 0 || (y < states && between(0, 3));
+        steps[p * stride + y] = (int16_t)(is_legal ? between(-2000, 2000) : FT_FORBIDDEN);
+        if (p < states) bars[p * stride + y] = (int16_t)-between(0, 8000);
+    }
+    EACH(i, TERMS * TOKENS) {
+        EACH(y, stride) emissions[i][y] = (int16_t)(y < states ? between(-20, 20) * 100 : 0);
+        rows[i] = emissions[i];
+    }
+    survivors[0] = (FtSurvivor){(int16_t)states, 0};
+    kernels->advance(&(FtSearch){states, stride, steps, bars, survivors, bounds}, 0, TOKENS, rows, TERMS);
+
+    EACH(p, states + 1) before[p] = p == states ? 0 : DEAD;
+    const FtSurvivor *next = survivors + 1;
+    EACH(t, TOKENS) {
+        int best = 0;
+        EACH(y, states) {
+            scores[y] = DEAD;
+            EACH(p, states + 1) {
+                const int step = steps[p * stride + y];
+                if (before[p] != DEAD && step != FT_FORBIDDEN && before[p] + step > scores[y])
+                    scores[y] = before[p] + step;
+            }
+            if (scores[y] != DEAD) EACH(k, TERMS) scores[y] += emissions[k * TOKENS + t][y];
+            if (scores[y] > scores[best]) best = y;
+        }
+        before[states] = DEAD;
+        EACH(y, states) {
+            before[y] = scores[y] - scores[best] >= bars[best * stride + y] ? scores[y] - scores[best] : DEAD;
+            if (before[y] == DEAD) continue;
+            CHECK(next->state == y && next->score == before[y]);
+            next++;
+        }
+        CHECK(bounds[t + 2] == next - survivors);
+    }
+}
+
+static void check_float_rows(int width) {
+    float matrix[ROWS * WIDEST], changed[ROWS * WIDEST], factors[2 * ROWS], addend[WIDEST];
+    float sum[WIDEST], best[WIDEST], combined[WIDEST];
+    int32_t rows[PICKS];
+    const int count = between(0, PICKS);
+    const float *given = between(0, 1) ? factors : NULL;
+    fill(matrix, ROWS * width), fill(factors, 2 * ROWS), fill(addend, width);
+    EACH(i, count) rows[i] = between(0, ROWS - 1);
+    memcpy(changed, matrix, ROWS * width * sizeof(float));
+    kernels->sum_rows(sum, matrix, width, rows, given, count);
+    kernels->max_rows(best, matrix, width, width, rows, factors, count);
+    kernels->combine_rows(combined, matrix, width, width, factors, 2, count);
+    kernels->add_to_rows(changed, width, rows, given, count, addend);
+    EACH(y, width) {
+        double total = 0, highest = -INFINITY, combination = 0, column[ROWS];
+        EACH(r, ROWS) column[r] = matrix[r * width + y];
+        EACH(i, count) {
+            total += (given ? given[i] : 1) * matrix[rows[i] * width + y];
+            highest = fmax(highest, factors[rows[i]] + matrix[rows[i] * width + y]);
+            combination += factors[2 * i] * matrix[i * width + y];
+            column[rows[i]] += (given ? given[i] : 1) * addend[y];
+        }
+        CHECK(near(sum[y], total));
+        CHECK(best[y] == highest);
+        CHECK(near(combined[y], combination));
+        EACH(r, ROWS) CHECK(near(changed[r * width + y], column[r]));
+    }
+    note(sum, width * sizeof(float)), note(combined, width * sizeof(float));
+    note(changed, ROWS * width * sizeof(float));
+}
+
+static void check_lanes(int width) {
+    float a[WIDEST], b[WIDEST], product[WIDEST], scaled[WIDEST], sum[WIDEST];
+    const float *second = between(0, 1) ? b : NULL;
+    double total = 0, highest = 0.5;
+    fill(a, width), fill(b, width);
+    EACH(y, width) scaled[y] = a[y], sum[y] = b[y];
+    const float dot = kernels->multiply(product, a, b, width);
+    const float top = kernels->rescale(scaled, width, 1.7f, 0.5f);
+    kernels->add_product(sum, 0.3f, a, second, width);
+    EACH(y, width) {
+        CHECK(product[y] == a[y] * b[y]);
+        CHECK(scaled[y] == fmaxf(a[y] * 1.7f, 0.5f));
+        CHECK(near(sum[y], b[y] + 0.3 * a[y] * (second ? b[y] : 1)));
+        total += product[y], highest = fmax(highest, scaled[y]);
+    }
+    CHECK(near(dot, total));
+    CHECK(top == highest);
+    note(&dot, sizeof dot), note(sum, width * sizeof(float));
+}
+
+static void check_rebasing(int width) {
+    float scores[WIDEST], addend[WIDEST], rebased[WIDEST], powers[WIDEST], top = -INFINITY, top_sum = -INFINITY;
+    fill(scores, width), fill(addend, width);
+    scores[between(0, width - 1)] = -INFINITY;
+    EACH(y, width) {
+        rebased[y] = scores[y];
+        top = fmaxf(top, scores[y]), top_sum = fmaxf(top_sum, scores[y] + addend[y]);
+    }
+    CHECK(kernels->add_and_rebase(rebased, addend, width) == top_sum);
+    CHECK(kernels->exponentiate(powers, scores, width, 3) == top);
+    EACH(y, width) {
+        const double power = scores[y] == -INFINITY ? 0 : exp(fmax(3 * (scores[y] - top), FT_LOWEST_EXPONENT));
+        CHECK(rebased[y] == scores[y] + addend[y] - top_sum);
+        CHECK(fabs(powers[y] - power) <= 1e-6 * power);
+    }
+    note(powers, width * sizeof(float));
+}
+
+int main(int count, char **names) {
+    for (int i = 1; i < count; i++) {
+        kernels = ft_find_kernels(names[i]);
+        if (kernels == NULL) {
+            printf("%s unavailable\n", names[i]);
+            continue;
+        }
+        seed = digest = 1;
+        EACH(states, FT_MAX_FAST_STATES) check_advance(states + 1);
+        EACH(trial, 200) {
+            const int width = (trial % (WIDEST / FT_FLOAT_PADDING) + 1) * FT_FLOAT_PADDING;
+            check_find_rows();
+            check_score_rows((trial % (WIDEST / FT_SCORE_PADDING) + 1) * FT_SCORE_PADDING);
+            check_float_rows(width), check_lanes(width), check_rebasing(width);
+        }
+        printf("%s %016llx\n", kernels->name, (unsigned long long)digest);
+    }
+    return 0;
+}
