@@ -20,6 +20,8 @@ from scripts.bench.systems import CRFSUITE_AP, FASTTAG, system
 ROOT = Path(__file__).parents[2]
 COMMAND = [sys.executable, "-m", "fasttag"]
 _ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAYON_NUM_THREADS"], "1")
+# An installed package has its bytecode, so a checkout must be allowed to keep its own.
+_KEEP_BYTECODE = {"PYTHONDONTWRITEBYTECODE": ""}
 
 
 class Sample(NamedTuple):
@@ -87,7 +89,7 @@ class Bench:
         finished = subprocess.run(
             list(map(str, [*launcher, *command])),
             cwd=ROOT,
-            env=os.environ | _ONE_THREAD | environment,
+            env=os.environ | _ONE_THREAD | _KEEP_BYTECODE | environment,
             stdin=subprocess.DEVNULL,
             capture_output=True,
             text=True,
