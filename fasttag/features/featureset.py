@@ -14,7 +14,7 @@ from fasttag.features.gazetteer import Gazetteer
 from fasttag.features.patterns import Fixed, Regex
 from fasttag.features.templates import Atom, Template, parse_templates
 from fasttag.features.views import Classes, Function, SentenceView, Vectors, View, WordView
-from fasttag.limits import MAX_COLUMNS
+from fasttag.limits import MAX_COLUMNS, MAX_VECTOR_FEATURES
 from fasttag.sections import Section
 
 _VIEW_KINDS: dict[str, type[View]] = {
@@ -40,6 +40,9 @@ class FeatureSet:
                     raise TemplateError(f"{template} names an unknown view; there are {known}")
                 if isinstance(self.views.get(atom.view), Vectors) and len(template.atoms) > 1:
                     raise TemplateError(f"{template} joins a view of vectors, which must stand alone")
+        named = [self.views.get(atom.view) for template in self.templates for atom in template.atoms]
+        if sum(view.dimensions for view in named if isinstance(view, Vectors)) > MAX_VECTOR_FEATURES:
+            raise TemplateError(f"the vectors give a token more than {MAX_VECTOR_FEATURES:,} features")
 
     @property
     def has_edges(self) -> bool:

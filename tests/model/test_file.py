@@ -136,3 +136,11 @@ def test_training_on_from_a_model_with_repeated_keys_is_refused(pos_tagger):
     damaged = fasttag.Tagger(from_bytes(with_checksum(content)))
     with pytest.raises(ModelError, match="a key is there twice"):
         fasttag.train([(["can"], ["NOUN"])], init=damaged)
+
+
+def test_a_small_file_cannot_claim_millions_of_features_a_token(pos_tagger):
+    content = content_of(pos_tagger)
+    view = {"kind": "vectors", "by": ["word"], "keys": b"", "dimensions": 4096, "data": b""}
+    content["features"] |= {"views": {"v": view}, "templates": ["v[-16..16]"]}
+    with pytest.raises(ModelError, match="features"):
+        from_bytes(with_checksum(content))
