@@ -31,6 +31,7 @@ class TextFile:
     ) -> None:
         self._given = checked_encoding(encoding) if encoding else None
         self._lenient = lenient
+        self.cure = "name the encoding with --encoding"
         self._warned: set[str] = set()
         self._peeked: deque[bytes] = deque()
         self._unread: Iterator[bytes] | None = None
@@ -109,7 +110,7 @@ class TextFile:
         if self._guess is None and (start := _start_of_legacy_text(block)) is not None:
             self._guess = _MIXED if _is_mostly_utf8(block) else guess_code_page(block)
             name = self._guess.replace("cp125", "windows-125")
-            message = f"not UTF-8, so read as {name}; if that is wrong, name the encoding with --encoding"
+            message = f"not UTF-8, so read as {name}; if that is wrong, {self.cure}"
             self.warn("guess", message, line + block.count(b"\n", 0, start))
         return self._guess or "utf-8"
 
@@ -134,13 +135,15 @@ class TextFile:
     def _bad_byte(self, byte: int, encoding: str, line: int) -> None:
         cause = f"byte 0x{byte:02X} is not UTF-8" if encoding == "utf-8" else f"bytes that are not {encoding}"
         if not self._lenient:
-            raise DataError(f"{cause}; mend the line, or name the encoding with --encoding", self.name, line)
+            raise DataError(f"{cause}; mend the line, or {self.cure}", self.name, line)
         self.warn("stray", f"{cause}; such bytes are read as U+FFFD", line)
 
 
 def read_lines(path: PathLike, encoding: str | None = None) -> Iterator[str]:
     """The lines of a text file, without their line ends."""
-    for _, lines in TextFile(path, encoding).line_batches():
+    file = TextFile(path, encoding)
+    file.cure = "save the file as UTF-8"  # --encoding is for the corpus, not for the files beside it
+    for _, lines in file.line_batches():
         yield from lines
 
 

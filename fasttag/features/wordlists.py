@@ -14,7 +14,7 @@ from fasttag.features.views import Classes, View
 # A Brown cluster is a path in a binary tree, so its prefixes are coarser clusters.
 _PREFIX_LENGTHS = (4, 6, 10)
 _IS_PATH = re.compile("[01]+").fullmatch
-_IS_COUNT = re.compile(r"[0-9][0-9.,eE+-]*").fullmatch
+_IS_COUNT = re.compile(r"\d[\d\s.,eE+-]*").fullmatch
 # `#hashtag`, and the word `#` with its class, are entries.
 _IS_COMMENT = re.compile(r"#+ +[^\t0-9][^\t]*|##+").fullmatch
 _ENTRY_HEADING = re.compile(f"{WORD_HEADING.pattern}|(phrase|name)s?|entry")
@@ -31,6 +31,16 @@ def read_phrases(path: str | os.PathLike[str]) -> list[tuple[str, str]]:
     for number, cells in rows:
         if len(cells) > 2 or not cells[0]:
             raise DataError("expected a phrase, or a phrase, a tab and its type", name, number)
+    typed = [cells for _, cells in rows if len(cells) > 1]
+    if 2 * len({cells[0] for cells in typed}) <= len({cells[1] for cells in typed}) > 3:
+        _warn(
+            "the first column repeats itself, so it is read as the type, and the second as the phrase", name
+        )
+        rows = [(number, cells[::-1]) for number, cells in rows]
+    if typed and (untyped := [number for number, cells in rows if len(cells) == 1]):
+        _warn(
+            f"{len(untyped):,} line(s) name no type, unlike the rest, and get {default!r}", name, untyped[0]
+        )
     return [(cells[0], cells[1] if len(cells) > 1 else default) for _, cells in rows]
 
 
@@ -43,7 +53,10 @@ def read_classes(path: str | os.PathLike[str]) -> dict[str, str]:
             found = quoted(" ".join(cells))
             raise DataError(f"expected `word class` or `bits word count`, but found {found}", name, number)
     paths_first, paths_second = (sum(bool(_IS_PATH(cells[i])) for _, cells in rows) for i in (0, 1))
-    word = int(paths_first > max(paths_second, 0.9 * len(rows)))
+    word = int(paths_first > max(paths_second, len(rows) / 2))
+    for number, cells in rows if word else ():
+        if not _IS_PATH(cells[0]):
+            raise DataError(f"{quoted(cells[0])} is not a path of 0 and 1, as on other lines", name, number)
     classes: dict[str, str] = {}
     repeated = [
         (number, cells[word])
@@ -54,7 +67,7 @@ def read_classes(path: str | os.PathLike[str]) -> dict[str, str]:
         message = (
             f"{quoted(repeated[0][1])} has a class already ({len(repeated):,} such lines); the first counts"
         )
-        warnings.warn(located(message, name, repeated[0][0]), FasttagWarning, stacklevel=2)
+        _warn(message, name, repeated[0][0])
     return classes
 
 
@@ -67,6 +80,10 @@ def class_views(name: str, classes: Mapping[str, str]) -> dict[str, View]:
             if length < max(map(len, whole.names), default=0):
                 views[f"{name}_{length}"] = whole.renamed([path[:length] for path in whole.names])
     return views
+
+
+def _warn(message: str, path: str, line: int | None = None) -> None:
+    warnings.warn(located(message, path, line), FasttagWarning, stacklevel=3)
 
 
 def _rows(path: str, spaces_separate: bool) -> Rows:
@@ -92,9 +109,8 @@ def _rows(path: str, spaces_separate: bool) -> Rows:
 
 
 def _separator(sample: list[str], is_csv: bool, spaces_separate: bool) -> str:
-    if any("\t" in line for line in sample):
-        is_stray = spaces_separate and 2 * sum("\t" in line for line in sample) < len(sample)
-        return " " if is_stray else "\t"
+    if 2 * sum("\t" in line for line in sample) >= len(sample):
+        return "\t"
     for separator in ";,":
         # A list of places like `Paris, Texas` has commas too, but with a space after them.
         may_pad = is_csv or spaces_separate or separator == ";"

@@ -81,6 +81,7 @@ def test_paths_also_give_their_prefixes():
     [
         (read_classes, "cat 1\ndog\n", "list:2: expected `word class`"),
         (read_classes, "cat 1\nhot dog food\n", "list:2: expected `word class`"),
+        (read_classes, "01 cat 1\n10 dog 2\nTotal all 3\n", "list:3: 'Total' is not a path"),
         (read_classes, "\n\n", "lists no words"),
         (read_phrases, "a\tb\nc\td\te\n", "list:2: expected a phrase"),
     ],
@@ -88,6 +89,16 @@ def test_paths_also_give_their_prefixes():
 def test_a_wrong_line_is_named(write, read, content, message):
     with pytest.raises(DataError, match=message):
         read(write("list", content))
+
+
+def test_a_gazetteer_with_its_types_first_is_read_so_and_reported(write):
+    with pytest.warns(FasttagWarning, match="read as the type"):
+        assert read_phrases(write("list", "LOC\ta\nLOC\tb\nPER\tc\nPER\td\n"))[2] == ("c", "PER")
+
+
+def test_a_line_without_the_type_that_others_have_is_reported(write):
+    with pytest.warns(FasttagWarning, match="list:1: 1 line"):
+        assert read_phrases(write("list", "My towns\nOslo\tcity\nRome\tcity\n"))[0] == ("My towns", "list")
 
 
 def test_a_word_with_two_classes_is_reported(write):
