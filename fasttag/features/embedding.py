@@ -20,9 +20,9 @@ from fasttag.features.vector_file import read_vectors
 from fasttag.features.views import Classes, Vectors, View
 
 CLUSTER_COUNTS = (32, 128, 512)
-_FEATURE_DIMENSIONS = 32
+_FEATURE_DIMENSIONS = 48
 _CLUSTER_DIMENSIONS = 128
-_FEATURE_SPREAD = 32  # the standard deviation of a real-valued feature, in 128ths
+_FEATURE_SPREAD = 48  # the standard deviation of a real-valued feature, in 128ths
 # Files list common words first, and the axes and the centres are fitted to those.
 _SAMPLE_BLOCKS = 16
 _SAMPLE_WORDS = 32_768

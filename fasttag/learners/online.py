@@ -24,6 +24,10 @@ _EPOCHS = 10
 _EPOCHS_WITH_DEV = 30
 _PATIENCE = 5  # epochs without a better dev score, after which training stops
 _MISS_COSTS = (0, 2, 6)  # in margins; tried in turn where there are spans and a dev set
+_DROPOUT = 0.1
+# Entities are few, and most are new in the next text, so remembering them must be made harder.
+_ENTITY_DROPOUT = 0.35
+_WORD_DROPOUT = 0.15
 _SENTENCES_A_REPORT = 2000
 
 
@@ -35,9 +39,14 @@ class OnlineSettings(Settings):
     miss_cost: float | None = setting(
         None, "A further margin against O inside a span; chosen on --dev if there is one.", kind=float
     )
-    dropout: float = setting(0.1, "The share of features left out at random.", below=1)
+    dropout: float | None = setting(
+        None, "The share of features left out at random (0.1; 0.35 for entities).", kind=float, below=1
+    )
     word_dropout: float | None = setting(
-        None, "The share of tokens whose word is hidden at random (1.5 × --dropout).", kind=float, below=1
+        None,
+        "The share of tokens whose word is hidden at random (1.5 × --dropout, up to 0.15).",
+        kind=float,
+        below=1,
     )
     averaging: bool = setting(True, "Average the weights over all steps.")
     prune: float = setting(0.02, "Drop the features whose weights stay below this share of the margin.")
@@ -164,11 +173,11 @@ class Learner:
             (self._nodes, self._steps, self._edges, self._triples), len(task.sentences)
         )
 
-        hidden = min(1.5 * settings.dropout, 0.9) if settings.word_dropout is None else settings.word_dropout
+        dropout, hidden = _dropouts(task, settings)
 
         def sampler(features: Features, store: Store, edges: bool) -> Sampler:
             seed = int(random.randint(1 << 31))
-            return Sampler(features, store, settings.dropout, hidden, _names_word(task.features, edges), seed)
+            return Sampler(features, store, dropout, hidden, _names_word(task.features, edges), seed)
 
         self.core = Perceptron(
             self._rule,
@@ -206,6 +215,15 @@ class Learner:
         rows, columns, values = self._cells(store)
         table.reshape(-1, self._states)[rows, columns] = values
         return table
+
+
+def _dropouts(task: Task, settings: OnlineSettings) -> tuple[float, float]:
+    """Of features, and of words. Spans count as entities where most tokens lie outside them."""
+    dropout, hidden = settings.dropout, settings.word_dropout
+    if dropout is None:
+        are_entities = task.space.outside is not None and np.mean(task.gold == task.space.outside) > 0.5
+        dropout = _ENTITY_DROPOUT if are_entities else _DROPOUT
+    return dropout, min(1.5 * dropout, _WORD_DROPOUT) if hidden is None else hidden
 
 
 def _store(features: Features | None, width: int, start: SparseRows | None) -> Store:

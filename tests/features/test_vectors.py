@@ -79,7 +79,7 @@ def three_groups(write, nonsense):
 
 def test_no_cluster_mixes_groups_that_lie_far_apart(three_groups, nonsense):
     views = vector_views("v", three_groups)
-    assert list(views) == ["v", "v_32", "v_128", "v_512"] and views["v"].dimensions == 32
+    assert list(views) == ["v", "v_32", "v_128", "v_512"] and views["v"].dimensions == 48
     members = {(views["v_32"].value(word), i % 3) for i, word in enumerate(nonsense)}
     assert len(members) == len(dict(members)) > 16
 
