@@ -8,6 +8,7 @@ from fasttag import FasttagError, Tagger
 
 WORDS = ["The", "can", "rusts", "in", "Köln", "-", "3.5", "."]
 TAGS = ["DET", "NOUN", "VERB", "ADP", "PROPN", "PUNCT", "NUM", "PUNCT"]
+NUMBERS = [(str(number), str(number % 3)) for number in range(len(WORDS))]
 ODD_WORDS = ["", "\ud800", "e\u0301", "🙂" * 40, "İ", "-LRB-", *WORDS]
 
 WORD_LISTS = {
@@ -42,7 +43,9 @@ def tokens_of(words: list[str], columns: int) -> list[Any]:
 
 
 def exercise(tagger: Tagger) -> None:
-    tokens = tokens_of(ODD_WORDS, tagger._model.features.columns)
+    model = tagger._model
+    is_numeric = model.family is not None and model.family.get("kind") == "gaussian"
+    tokens = NUMBERS if is_numeric else tokens_of(ODD_WORDS, model.features.columns)
     uses = [
         lambda: tagger.tag_batch([[], tokens[:1], tokens * 3]),
         lambda: tagger.tag(tokens, {1: tagger.labels[:1]}),

@@ -18,7 +18,7 @@ import msgpack
 import fasttag
 from fasttag.learners.algorithms import ALGORITHMS
 from fasttag.model.file import to_bytes
-from scripts.fuzz.exercise import ALL_VIEWS, TAGS, WORDS, exercise, tokens_of, write_templates
+from scripts.fuzz.exercise import ALL_VIEWS, NUMBERS, TAGS, WORDS, exercise, tokens_of, write_templates
 
 EDIT = struct.Struct("<HBHHx")
 TEMPLATES = "bias, lower[-1..1], suffix2, lower[-1] + shape[0]\n"
@@ -42,6 +42,10 @@ def originals() -> list[bytes]:
         fasttag.train([(tokens_of(WORDS, 0), spans)]),
         fasttag.train(plain, order=2),
         fasttag.train(plain, features='u:%x[@1,0]\n*:%t[0,0,"^.a"]\n'),
+        fasttag.train(plain, algorithm="crf", states_per_label=2),
+        fasttag.train(plain, algorithm="memm", direction="right-to-left", decoder="greedy"),
+        fasttag.train(plain, algorithm="hmm", order=2, keep_counts=True),
+        fasttag.train([(NUMBERS, TAGS)] * 3, algorithm="hmm", emissions="gaussian"),
         *(fasttag.train(plain, algorithm=algorithm) for algorithm in ALGORITHMS),
     ]
     with tempfile.TemporaryDirectory() as folder:
@@ -121,4 +125,5 @@ def run(data: bytes, scratch: Path) -> None:
     tagger = fasttag.load(scratch / "model")
     exercise(tagger)
     with suppress(fasttag.FasttagError):
-        fasttag.train([(WORDS, list(tagger.labels[:1]) * len(WORDS))], init=tagger, epochs=1)
+        more = [(tokens_of(WORDS, tagger._model.features.columns), [tagger.labels[0]] * len(WORDS))]
+        fasttag.train(more, algorithm=tagger.info.get("algorithm") or "perceptron", init=tagger)
