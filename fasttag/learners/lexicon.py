@@ -39,14 +39,22 @@ def is_learnt(view: str) -> bool:
 
 
 class Tally:
-    """How often each key was seen with each outcome, in each fold."""
+    """How often each key was seen with each outcome, in each fold. Token t has the key keys[word_of[t]]."""
 
     def __init__(
-        self, by: str, keys: NDArray[Any], outcomes: NDArray[Any], folds: NDArray[Any], names: Sequence[str]
+        self,
+        by: str,
+        keys: NDArray[Any],
+        word_of: NDArray[Any],
+        outcomes: NDArray[Any],
+        folds: NDArray[Any],
+        names: Sequence[str],
     ) -> None:
         self.by, self.names = by, list(names)
-        self._keys, self._outcomes, self._folds = keys, outcomes, folds
-        self._uses = np.ones(len(keys))
+        shape = len(keys), max(len(names), 1), FOLDS
+        cells, self._uses = np.unique(np.ravel_multi_index((word_of, outcomes, folds), shape), return_counts=True)
+        self._word_of, self._outcomes, self._folds = np.unravel_index(cells, shape)
+        self._keys = keys
 
     def add_earlier(self, section: Section) -> None:
         """Adds the counts of a model that training goes on from. They belong to no fold."""
@@ -55,15 +63,17 @@ class Tally:
         section.check(max(outcomes, default=-1) < len(names), "an outcome has no name")
         self.names += [name for name in names if name not in self.names]
         numbers = np.array([self.names.index(name) for name in names], np.int64)
+        self._word_of = np.concatenate([self._word_of, len(self._keys) + np.arange(len(keys))])
         self._keys = np.concatenate([self._keys, np.array(keys, np.uint64)])
         self._outcomes = np.concatenate([self._outcomes, numbers[np.array(outcomes, np.int64)]])
         self._folds = np.concatenate([self._folds, np.full(len(keys), FOLDS)])
-        self._uses = np.concatenate([self._uses, np.array(uses, float)])
+        self._uses = np.concatenate([self._uses, np.array(uses, np.int64)])
 
     def views(self) -> tuple[list[Classes], dict[str, Any]]:
         """The view without each fold and then the whole one; and the counts, for the model file."""
         keys, key_of = np.unique(self._keys, return_inverse=True)
-        pairs, pair_of = np.unique(key_of * len(self.names) + self._outcomes, return_inverse=True)
+        codes = key_of[self._word_of] * len(self.names) + self._outcomes
+        pairs, pair_of = np.unique(codes, return_inverse=True)
         owners, outcomes = np.divmod(pairs, max(len(self.names), 1))
         size = (FOLDS + 1) * len(pairs)
         in_fold = np.bincount(self._folds * len(pairs) + pair_of, self._uses, size).reshape(FOLDS + 1, -1)
@@ -119,7 +129,7 @@ class Lexicon:
                 _casings(words, word_of, bounds) if kind == "casing" else _labels(kind, gold, space)
             )
             seen = outcomes >= 0
-            tally = Tally(by, _hashes(words, by)[word_of[seen]], outcomes[seen], folds[seen], names)
+            tally = Tally(by, _hashes(words, by), word_of[seen], outcomes[seen], folds[seen], names)
             if earlier and view in earlier:
                 tally.add_earlier(Section(earlier[view], "the lexicon"))
             self._views[view], self.section[view] = tally.views()
