@@ -1,3 +1,4 @@
+from array import array
 from collections.abc import Iterable
 from typing import Any
 
@@ -11,3 +12,5 @@ class Encoder:
     values: bytearray | None
     def __init__(self, table: KeyTable) -> None: ...
     def add(self, extractor: Extractor, sentence: Iterable[Any]) -> None: ...
+
+def renumber_frequent(ids: Any, features: int, fewest: int, exempt: int) -> array[int]: ...

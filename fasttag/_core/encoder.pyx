@@ -1,5 +1,7 @@
 """Numbers a corpus's features once, so that training never hashes."""
 
+from array import array
+
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
 from libc.stdint cimport int32_t, int64_t
@@ -69,3 +71,22 @@ cdef char* extend(bytearray array, Py_ssize_t size) except NULL:
     cdef Py_ssize_t before = len(array)
     PyByteArray_Resize(array, before + size)
     return <char*>array + before
+
+
+def renumber_frequent(int32_t[::1] ids, int32_t features, int32_t fewest, int32_t exempt):
+    """Numbers the features that occur `fewest` times anew, in place, and returns their old numbers.
+
+    The first `exempt` stay whatever their count. All rare ones get the number after the last frequent one.
+    """
+    cdef int32_t[::1] numbers = array("i", [0]) * features
+    cdef int32_t feature
+    cdef Py_ssize_t i
+    for i in range(ids.shape[0]):
+        numbers[ids[i]] += numbers[ids[i]] < fewest
+    kept = array("i", [feature for feature in range(features) if feature < exempt or numbers[feature] == fewest])
+    numbers[:] = len(kept)
+    for i, feature in enumerate(kept):
+        numbers[feature] = i
+    for i in range(ids.shape[0]):
+        ids[i] = numbers[ids[i]]
+    return kept

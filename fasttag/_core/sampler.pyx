@@ -71,9 +71,7 @@ cdef class Sampler:
         drawn = self.drawn
         for k in range(count):
             rows[k] = row_of[drawn[k]]
-        for k in range(count):
             prefetch(weights + rows[k] * stride)
-            prefetch(weights + rows[k] * stride + 16)
         return 0
 
     cdef void score(self, int64_t token, float* total) noexcept:

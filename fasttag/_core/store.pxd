@@ -1,7 +1,7 @@
 cimport cython
 from libc.stdint cimport int32_t
 
-from .memory cimport Buffer
+from .memory cimport Buffer, prefetch
 from .simd cimport Kernels
 
 
@@ -32,6 +32,10 @@ cdef class Store:
     cdef Buffer _row_of, _weights, _lag_memory, _sparse_memory
 
     cdef int add(self, int32_t feature, int32_t column, float change, double clock) except -1
+    cdef inline void expect(self, int32_t feature, int32_t column) noexcept:
+        """Asks for the memory that `add` is about to need."""
+        prefetch(self._lags + <size_t>self.row_of[feature] * self.width + column)
+
     cdef float get(self, int32_t feature, int32_t column) noexcept
     # total = the sum of the features' rows. `rows` are their dense rows; `values` may be NULL for ones.
     cdef void sum(

@@ -32,6 +32,7 @@ cdef class Store:
         self._lag_memory, self._sparse_memory = Buffer(), Buffer()
         self.row_of = <int32_t*>self._row_of.reserve((features + <size_t>1) * sizeof(int32_t))
         self.weights = <float*>self._weights.reserve(self.stride * sizeof(float))
+        self._lags = <float*>self._lag_memory.reserve(width * sizeof(float))
         self._row_count = 1
         if width > MAX_FAST_STATES:
             self._sparse = <SparseRow*>self._sparse_memory.reserve((features + <size_t>1) * sizeof(SparseRow))

@@ -29,6 +29,8 @@ cdef class Rule:
         cdef Py_ssize_t i
         factor /= self.scale
         for i in range(count):
+            (<Store>self.stores[changes[i].store]).expect(changes[i].feature, changes[i].column)
+        for i in range(count):
             (<Store>self.stores[changes[i].store]).add(
                 changes[i].feature, changes[i].column, factor * changes[i].value, self.clock
             )

@@ -52,7 +52,9 @@ class Tally:
     ) -> None:
         self.by, self.names = by, list(names)
         shape = len(keys), max(len(names), 1), FOLDS
-        cells, self._uses = np.unique(np.ravel_multi_index((word_of, outcomes, folds), shape), return_counts=True)
+        cells, self._uses = np.unique(
+            np.ravel_multi_index((word_of, outcomes, folds), shape), return_counts=True
+        )
         self._word_of, self._outcomes, self._folds = np.unravel_index(cells, shape)
         self._keys = keys
 

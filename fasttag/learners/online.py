@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from fasttag._core.encoder import renumber_frequent
 from fasttag._core.parts import Parts
 from fasttag._core.perceptron import Perceptron, step_store
 from fasttag._core.sampler import Sampler
@@ -28,6 +29,7 @@ _DROPOUT = 0.1
 # Entities are few, and most are new in the next text, so remembering them must be made harder.
 _ENTITY_DROPOUT = 0.35
 _WORD_DROPOUT = 0.15
+_SIZEABLE = 30_000  # tokens
 _SENTENCES_A_REPORT = 2000
 
 
@@ -50,6 +52,12 @@ class OnlineSettings(Settings):
     )
     averaging: bool = setting(True, "Average the weights over all steps.")
     prune: float = setting(0.02, "Drop the features whose weights stay below this share of the margin.")
+    min_count: int | None = setting(
+        None,
+        "Ignore the features seen less often (2 over 30,000 tokens, with dropout and no spans; else 1).",
+        kind=int,
+        below=1 << 31,
+    )
     spans: bool = setting(True, "Learn labels such as B-PER as spans, and never answer with an illegal one.")
     ends: bool = setting(True, "Learn weights for a sentence's first and last label.")
 
@@ -109,6 +117,7 @@ class ArowSettings(OnlineSettings):
 
 def fit(task: Task, settings: OnlineSettings) -> Model:
     task.check_order(settings.order)
+    _ignore_rare_features(task, settings)
     costs = [settings.miss_cost or 0.0]
     if settings.miss_cost is None and task.dev and task.space.outside is not None and settings.margin:
         costs = [margins * settings.margin for margins in _MISS_COSTS]
@@ -124,6 +133,20 @@ def fit(task: Task, settings: OnlineSettings) -> Model:
     task.notes |= notes
     model = replace(model, temperature=settings.default_temperature(), calibrated=False)
     return calibrated(model, task.dev) if task.dev else model
+
+
+def _ignore_rare_features(task: Task, settings: OnlineSettings) -> None:
+    """In a sizeable corpus, most features are seen once, and they cost time and space but add no accuracy."""
+    fewest = settings.min_count
+    if fewest is None:
+        is_sizeable = len(task.gold) > _SIZEABLE and task.space.scheme is None
+        fewest = 2 if is_sizeable and settings.dropout != 0 else 1
+    if fewest > 1:
+        nodes = task.dataset.nodes
+        kept = renumber_frequent(
+            nodes.ids, len(nodes.keys), fewest, len(task.init.weights.keys) if task.init else 0
+        )
+        task.dataset = replace(task.dataset, nodes=replace(nodes, keys=nodes.keys[np.asarray(kept)]))
 
 
 def _fit_with_cost(task: Task, settings: OnlineSettings, miss_cost: float) -> tuple[float, Model, int]:

@@ -154,3 +154,15 @@ def test_hundreds_of_labels_train_and_tag_with_a_beam(tmp_path):
     tagger = fasttag.load(tmp_path / "wide.model")
     assert tagger._model.beam and tagger._model.parts
     assert tagger.tag_batch(tokens for tokens, _ in pairs) == [labels for _, labels in pairs]
+
+
+def test_features_below_the_minimum_count_get_no_weight():
+    pairs = [
+        (["once"], ["B"]),
+        (["twice"], ["B"]),
+        (["twice"], ["B"]),
+        (["often"], ["A"]),
+        (["often"], ["A"]),
+    ]
+    keys = fasttag.train(pairs, features="word[0]", min_count=2)._model.weights.keys
+    assert set(keys) == {feature_key("word[0]", [word]) for word in ("twice", "often")}
