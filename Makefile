@@ -57,8 +57,9 @@ $(BIN)/python:
 # An editable install: changes to the Python layer need no rebuild.
 $(VENV)/built: pyproject.toml $(CORE) | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --upgrade pip "setuptools>=77" "cython>=3.1"
-	@echo "Compiling the core; this takes a minute or two."
+	@echo "Compiling the core; this takes a few minutes."
 	$(BIN)/python -m pip install --quiet --no-build-isolation --editable .
+	$(BIN)/python -m compileall -q fasttag
 	touch $@
 
 # Installs an extra's requirements without building the core again.

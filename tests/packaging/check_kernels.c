@@ -31,23 +31,26 @@ static void note(const void *data, size_t size) {
     EACH(i, (int)size) digest = (digest ^ ((const uint8_t *)data)[i]) * UINT64_C(0x100000001B3);
 }
 
-/* The index is nearly full, so that buckets overflow, also from the last into the first. */
+/* Buckets run from empty to several reads long. Some keys have the check of a key in another bucket. */
 static void check_find_rows(void) {
-    enum { BUCKETS = 5, STORED = 37, ASKED = 60 };
-    FtBucket buckets[BUCKETS] = {0};
-    const FtIndex index = {buckets, BUCKETS};
+    enum { BUCKETS = 5, ASKED = 80 };
+    uint32_t starts[BUCKETS + 1] = {0}, checks[ASKED + FT_CHECKS_AT_ONCE] = {0};
+    const FtIndex index = {starts, checks, BUCKETS};
+    const int stored = between(0, ASKED - 10);
     uint64_t keys[ASKED];
     int32_t rows[ASKED];
-    EACH(i, ASKED) keys[i] = random_bits();
-    EACH(i, STORED) {
-        int place = (int)ft_home_bucket(&index, keys[i]) * FT_BUCKET_SIZE;
-        while (buckets[place / FT_BUCKET_SIZE].rows[place % FT_BUCKET_SIZE])
-            place = (place + 1) % (BUCKETS * FT_BUCKET_SIZE);
-        buckets[place / FT_BUCKET_SIZE].checks[place % FT_BUCKET_SIZE] = (uint32_t)keys[i];
-        buckets[place / FT_BUCKET_SIZE].rows[place % FT_BUCKET_SIZE] = i % 2 ? i + 1 : -i - 1;
+    EACH(i, ASKED) keys[i] = random_bits() >> 32 << 32 | (uint32_t)between(0, 100);
+    EACH(b, BUCKETS) {
+        starts[b + 1] = starts[b];
+        EACH(i, stored) if (ft_bucket(&index, keys[i]) == (uint64_t)b) checks[starts[b + 1]++] = (uint32_t)keys[i];
     }
     kernels->find_rows(&index, keys, ASKED, rows);
-    EACH(i, ASKED) CHECK(rows[i] == (i >= STORED ? 0 : i % 2 ? i + 1 : -i - 1));
+    EACH(i, ASKED) {
+        const uint32_t *bounds = starts + ft_bucket(&index, keys[i]);
+        uint32_t place = bounds[0];
+        while (place < bounds[1] && checks[place] != (uint32_t)keys[i]) place++;
+        CHECK(rows[i] == (place < bounds[1] ? (int32_t)place + 1 : 0));
+    }
 }
 
 static void check_score_rows(int stride) {
