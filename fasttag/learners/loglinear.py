@@ -33,7 +33,7 @@ class LogLinearSettings(Settings):
     optimizer: str = setting("lbfgs", "How the weights are found.", choices=tuple(_EPOCHS))
     epochs: int | None = setting(None, "The most iterations (100; with sgd, 20 passes).", kind=int, lowest=1)
     l1: float = setting(0.0, "The penalty on absolute weights, which makes most of them zero.")
-    l2: float = setting(0.3, "The penalty on squared weights.")
+    l2: float = setting(0.5, "The penalty on squared weights.")
     refit: bool = setting(False, "Let --l1 only select the weights, then fit those again with --l2 alone.")
     learning_rate: float | None = setting(
         None, "The size of sgd's first steps; chosen on a sample if not given.", kind=float, lowest=1e-12
