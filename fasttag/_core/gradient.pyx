@@ -40,6 +40,13 @@ cdef class Design:
         self.sparse_bounds, self.sparse_cells, self.sparse_values = sparse
         self.columns = columns
 
+    def score_all(self, float[::1] weights, Py_ssize_t rows):
+        """`score` for all tokens, whose rows lie in the same vector, from `rows` on."""
+        self.score(kernels(), &weights[0], 0, self.dense_bounds.shape[0] - 1, &weights[rows], &weights[0])
+
+    def spread_all(self, float[::1] gradient, Py_ssize_t rows):
+        self.spread(kernels(), &gradient[rows], 0, self.dense_bounds.shape[0] - 1, &gradient[0])
+
     cdef void score(
         self, const Kernels* k, const float* weights, Py_ssize_t first, Py_ssize_t length, float* rows,
         const float* target,

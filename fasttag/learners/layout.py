@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from fasttag._core.gradient import Design
 from fasttag._core.viterbi import padded_width
+from fasttag.learners.bundles import bundled
 from fasttag.learners.dataset import Features
 from fasttag.learners.parameters import SparseRows
 
@@ -16,6 +17,8 @@ Numbers = NDArray[Any]
 # A vector addition takes about as long as one cell does alone, and a sparse row costs a missed branch too.
 _DENSE_FROM_USES = 24
 _COLUMNS_PER_CELL = 16
+# Beyond this, most rows are sparse, and a bundle's dense one would be the slower.
+_WIDEST_BUNDLE = 128
 
 
 class Stretch(NamedTuple):
@@ -25,6 +28,9 @@ class Stretch(NamedTuple):
     cells: SparseRows
     places: Numbers
     stop: int
+    # Each bundle is a token of this design. Their rows lie from `bundle_offset` on.
+    bundles: Design | None = None
+    bundle_offset: int = 0
 
 
 def chosen_cells(
@@ -72,11 +78,16 @@ def with_weights(cells: SparseRows, weights: SparseRows | None) -> SparseRows:
     return SparseRows(weights.keys, *_summed(rows, columns, np.concatenate([values, weights.values])))
 
 
-def lay_out(features: Features, cells: SparseRows, width: int, offset: int, fewest_dense: int = 0) -> Stretch:
-    """Places ordered cells from `offset` on. A row of fewer than `fewest_dense` cells is never made dense."""
+def lay_out(
+    features: Features, cells: SparseRows, width: int, offset: int, in_place_columns: int = 0
+) -> Stretch:
+    """Places ordered cells from `offset` on: dense rows, then the rows of bundles, then sparse cells.
+
+    Weights that change in place have no bundles, and a dense row only where they fill all those columns.
+    """
     sizes = np.bincount(cells.rows, minlength=len(cells.keys))
     uses = np.bincount(features.ids, minlength=len(cells.keys))
-    is_dense = (uses >= _DENSE_FROM_USES) & (sizes >= max(width // _COLUMNS_PER_CELL, fewest_dense, 2))
+    is_dense = (uses >= _DENSE_FROM_USES) & (sizes >= max(width // _COLUMNS_PER_CELL, in_place_columns, 2))
     is_sparse = ~is_dense & (sizes > 0)
     # Rows lie in the order of their use, so that the busy ones share the processor's cache.
     numbers = np.zeros(len(sizes), np.int32)
@@ -85,19 +96,28 @@ def lay_out(features: Features, cells: SparseRows, width: int, offset: int, fewe
     stops = np.cumsum(sizes * is_sparse)
     ranges = np.column_stack([stops - sizes, stops]).astype(np.int32)
 
-    cell_offset = offset + len(dense) * width
+    found = None if in_place_columns or width > _WIDEST_BUNDLE else bundled(features)
+    bundle_count = len(found.bundles.starts) - 1 if found else 0
+    bundle_offset = offset + len(dense) * width
+    cell_offset = bundle_offset + bundle_count * width
     in_sparse = is_sparse[cells.rows]
     places = offset + numbers[cells.rows].astype(np.int64) * width + cells.columns
     places[in_sparse] = cell_offset + np.arange(np.count_nonzero(in_sparse))
-    design = Design(
-        width,
-        offset,
-        cell_offset,
-        _features_among(features, is_dense, numbers),
-        _features_among(features, is_sparse, ranges),
-        cells.columns[in_sparse].astype(np.int32),
-    )
-    return Stretch(design, cells, places, cell_offset + padded_width(np.count_nonzero(in_sparse)))
+
+    # To a token, a bundle is one more feature with a dense row.
+    is_dense = np.pad(is_dense, (0, bundle_count), constant_values=True)
+    is_sparse = np.pad(is_sparse, (0, bundle_count))
+    numbers = np.append(numbers, np.arange(bundle_count, dtype=np.int32) + len(dense))
+    columns = cells.columns[in_sparse].astype(np.int32)
+
+    def design(lists: Features) -> Design:
+        dense, sparse = _features_among(lists, is_dense, numbers), _features_among(lists, is_sparse, ranges)
+        return Design(width, offset, cell_offset, dense, sparse, columns)
+
+    stop = cell_offset + padded_width(len(columns))
+    if found is None:
+        return Stretch(design(features), cells, places, stop)
+    return Stretch(design(found.tokens), cells, places, stop, design(found.bundles), bundle_offset)
 
 
 def _features_among(

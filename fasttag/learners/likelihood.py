@@ -96,6 +96,9 @@ class Likelihood:
 
     def __call__(self, point: Vector, expect: bool = True) -> tuple[float, Vector]:
         self._move_to(point)
+        bundles = [(each.bundles, each.bundle_offset) for each in self._stretches if each.bundles is not None]
+        for design, offset in bundles:
+            design.score_all(self._weights, offset)
 
         def run(worker: tuple[Gradient, Vector], shard: tuple[int, int]) -> float:
             return worker[0].total(self._weights, *shard, worker[1], expect)
@@ -109,6 +112,8 @@ class Likelihood:
                 for shard_loss, (_, gradient) in zip(losses, self._workers, strict=False):
                     loss += shard_loss
                     add_multiple(total, 1, gradient)
+        for design, offset in bundles:
+            design.spread_all(total, offset)
         return loss, self._gathered(total)
 
     def descend(self, point: Vector, sentences: Numbers, rate: float) -> tuple[float, Vector]:

@@ -1,11 +1,13 @@
 """The loss against enumeration, and every gradient against finite differences."""
 
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
 import pytest
 
 from fasttag.corpus.sentence import Sentence
+from fasttag.learners.bundles import bundled
 from fasttag.learners.dataset import Dataset, Features
 from fasttag.learners.likelihood import Likelihood, Structure
 from fasttag.learners.states import state_space
@@ -119,3 +121,22 @@ def test_a_small_pass_of_sgd_follows_the_gradient(case):
     likelihood = Likelihood(dataset, space, Structure(**{**vars(structure), "in_place": True}))
     moved = likelihood.descend(likelihood.zero(), np.arange(likelihood.sentence_count), 1e-5)[1]
     assert moved / -1e-5 == pytest.approx(likelihood(likelihood.zero())[1], abs=2e-3)
+
+
+def test_features_that_come_together_are_summed_once_with_the_same_result():
+    generator = np.random.default_rng(0)
+    labels = generator.choice(list("ABC"), 3000).tolist()
+    sentences = [Sentence(labels, labels)]
+    words, others = np.minimum(generator.zipf(1.5, 3000), 99), generator.integers(50, size=3000)
+    ids = np.column_stack([words, 100 + words % 7, 200 + others, 300 + words // 2]).astype(np.int32)
+    ids[::200, 1] = 199  # where a feature does not follow from the word after all
+    binary = Features(np.arange(3001) * 4, ids.ravel(), None, np.arange(400, dtype=np.uint64))
+    assert len(bundled(binary).tokens.ids) < 0.7 * ids.size
+
+    space, answers = state_space(sentences), []
+    for features in (binary, replace(binary, values=np.ones(ids.size, np.float32))):
+        dataset = Dataset(features, None, np.array([0, 3000]), space.encode(sentences), np.ones(1))
+        likelihood = Likelihood(dataset, space, Structure())
+        answers.append(likelihood(likelihood.noise(np.random.default_rng(1), 1)))
+    assert answers[0][0] == pytest.approx(answers[1][0], rel=1e-6)
+    assert answers[0][1] == pytest.approx(answers[1][1], abs=0.01)

@@ -149,7 +149,7 @@ def test_a_longer_memory_carries_a_label_across_a_gap(options):
 
     def accuracy(**options):
         return fasttag.evaluate(
-            fasttag.train(sentences, algorithm="crf", features=WORD, **options), sentences
+            fasttag.train(sentences, algorithm="crf", features=WORD, l2=0.1, **options), sentences
         ).accuracy
 
     assert accuracy() < accuracy(**options) == 1
