@@ -1,0 +1,70 @@
+"""The bundled models, and default training, on the public corpora."""
+
+import os
+
+import pytest
+
+import fasttag
+from fasttag.evaluation.retokenize import evaluate_retokenized
+from fasttag.tagger import BUNDLED, model_path
+
+
+@pytest.fixture(scope="module")
+def english():
+    return fasttag.load()
+
+
+@pytest.fixture(scope="module")
+def ewt_test(corpora):
+    return fasttag.read(corpora / "ewt/test.conllu.gz")
+
+
+@pytest.mark.parametrize("name", BUNDLED)
+def test_a_bundled_model_is_small_calibrated_and_credited(name):
+    tagger = fasttag.load(name)
+    assert os.path.getsize(model_path(name)) <= 4_000_000
+    assert tagger.calibrated and "CC BY-SA 4.0" in tagger.info["licence"] and "EWT" in tagger.info["credit"]
+
+
+def test_plain_text_is_split_and_tagged_straight_after_installing(english):
+    first, second = english.tag_text("I can't open the can. It's 3.5 cm, e.g. too small.")
+    assert [token.text for token in first] == ["I", "ca", "n't", "open", "the", "can", "."]
+    assert [token.label for token in first][:5] == ["PRON", "AUX", "PART", "VERB", "DET"]
+    assert [token.text for token in second] == ["It", "'s", "3.5", "cm", ",", "e.g.", "too", "small", "."]
+
+
+@pytest.mark.parametrize("name", BUNDLED)
+def test_typographic_characters_and_penn_escapes_tag_like_plain_ones(name):
+    typed = ["“", "It", "’s", "-LRB-", "1", "–", "2", "-RRB-", "—", "fine", "…", "”"]
+    plain = ['"', "It", "'s", "(", "1", "-", "2", ")", "--", "fine", "...", '"']
+    tagger = fasttag.load(name)
+    assert tagger.nbest(typed, 2) == tagger.nbest(plain, 2)
+
+
+@pytest.mark.parametrize(("name", "label", "target"), [("en", "upos", 0.956), ("en-ptb", "xpos", 0.951)])
+def test_a_bundled_model_is_accurate_and_knows_when(corpora, name, label, target):
+    corpus = fasttag.read(corpora / "ewt/test.conllu.gz", label=label)
+    result = fasttag.evaluate(fasttag.load(name), corpus, confidence=True)
+    assert result.accuracy >= target and result.calibration_error < 0.02
+
+
+@pytest.mark.parametrize("recase", [str.lower, str.upper])
+def test_text_in_one_case_loses_little(english, ewt_test, recase):
+    recased = [fasttag.Sentence(list(map(recase, tokens)), labels) for tokens, labels in ewt_test]
+    assert fasttag.evaluate(english, recased).accuracy >= fasttag.evaluate(english, ewt_test).accuracy - 0.025
+
+
+def test_plain_text_scores_at_least_as_udpipe_does(english, ewt_test):
+    scores = evaluate_retokenized(english, ewt_test)
+    assert scores.words.f1 >= 0.989 and scores.sentences.f1 >= 0.80 and scores.tags.f1 >= 0.944
+
+
+def test_default_training_on_the_penn_sample(corpora):
+    tagger = fasttag.train(corpora / "ptb-sample/train.mrg.gz")
+    result = fasttag.evaluate(tagger, fasttag.read(corpora / "ptb-sample/test.mrg.gz"))
+    assert result.tokens == 12_291 and result.accuracy > 0.967
+
+
+def test_default_training_on_turkish(corpora):
+    tagger = fasttag.train(corpora / "tr-imst/train.conllu.gz")
+    assert fasttag.evaluate(tagger, fasttag.read(corpora / "tr-imst/test.conllu.gz")).accuracy > 0.926
