@@ -21,17 +21,18 @@ LICENCE = "CC BY-SA 4.0, https://creativecommons.org/licenses/by-sa/4.0/"
 LARGEST = 4_000_000
 
 # The share of sentences that are seen once more in lower case, and again in capitals.
-RECASED = 0.12
-PRUNE = 0.05
+# Penn tags lean harder on capitals, so the copies cost them more on ordinary text.
+RECASED = {"en": 0.08, "en-ptb": 0.02}
+SEEDS = 4  # of which the dev set chooses
 
 
-def with_recased_copies(corpus: fasttag.Corpus) -> Iterator[fasttag.Sentence]:
+def with_recased_copies(corpus: fasttag.Corpus, share: float) -> Iterator[fasttag.Sentence]:
     """A copy follows its original, so both fall into one fold. It has no spacing, to teach no tokenizer."""
     chance = random.Random(0)
     for sentence in corpus:
         yield sentence
         for recase in (str.lower, str.upper):
-            if chance.random() < RECASED:
+            if chance.random() < share:
                 yield fasttag.Sentence([recase(str(word)) for word in sentence.tokens], sentence.labels)
 
 
@@ -39,13 +40,15 @@ def build(name: str, corpora: Path) -> None:
     train, dev = (
         fasttag.read(corpora / f"ewt/{part}.conllu.gz", label=LABELS[name]) for part in ("train", "dev")
     )
-    model = fasttag.train(with_recased_copies(train), dev, prune=PRUNE)._model
+    sentences = list(with_recased_copies(train, RECASED[name]))
+    taggers = [fasttag.train(sentences, dev, seed=seed) for seed in range(SEEDS)]
+    model = max(taggers, key=lambda tagger: fasttag.evaluate(tagger, dev).accuracy)._model
     info = {**model.info, "format": train.format, "label": train.label, "credit": CREDIT, "licence": LICENCE}
     path = Path(model_path(name))
     fasttag.Tagger(replace(model, info=info)).save(path)
     print(f"{name}: {path.stat().st_size:,} bytes")
     if path.stat().st_size > LARGEST:
-        sys.exit(f"{name} is larger than {LARGEST:,} bytes; raise PRUNE")
+        sys.exit(f"{name} is larger than {LARGEST:,} bytes; train it with a higher `prune`")
 
 
 if __name__ == "__main__":
