@@ -20,12 +20,14 @@ from scripts.bench.data import Corpora
 _TASKS = {"upos": "EWT", "penn": "Penn"}
 _MEASURES = ("all", "known", "unknown", "training", "tokens/s")
 _TIMED_SENTENCES = 10_000
+# With one feature a token, the default penalty is far too strong.
+_WORDS_ALONE = {"features": "bias, word[0]", "l2": 0.02}
 _ROWS: dict[str, dict[str, Any]] = {
     **{f"`{name}`": {"algorithm": name} for name in ALGORITHMS},
     "`hmm --order 2`": {"algorithm": "hmm", "order": 2},
     "`hmm`, words alone": {"algorithm": "hmm", "suffixes": 0},
-    "`memm`, words alone": {"algorithm": "memm", "features": "bias, word[0]"},
-    "`crf`, words alone": {"algorithm": "crf", "features": "bias, word[0]"},
+    "`memm`, words alone": {"algorithm": "memm", **_WORDS_ALONE},
+    "`crf`, words alone": {"algorithm": "crf", **_WORDS_ALONE},
 }
 
 

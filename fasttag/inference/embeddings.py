@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, ClassVar
 
 import numpy as np
@@ -17,6 +17,9 @@ from fasttag.sections import Section
 
 # Half floats hold no more.
 _LARGEST = 60_000
+# Words up to this length have their views remembered, which bounds the memory that takes.
+_SHORT = 32
+_remembered_view = lru_cache(maxsize=1 << 17)(view_of)
 
 
 def stored_floats(values: NDArray[Any], dtype: str) -> bytes:
@@ -48,7 +51,8 @@ class Embeddings:
         return {value: row for row, value in enumerate(self.values, self.SPECIAL)}
 
     def rows(self, words: Iterable[str]) -> NDArray[np.intp]:
-        return np.array([self._rows.get(view_of(self.view, word), self.UNKNOWN) for word in words], np.intp)
+        values = ((_remembered_view if len(word) <= _SHORT else view_of)(self.view, word) for word in words)
+        return np.array([self._rows.get(value, self.UNKNOWN) for value in values], np.intp)
 
     def to_section(self) -> dict[str, Any]:
         return {

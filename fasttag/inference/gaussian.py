@@ -40,7 +40,7 @@ class Coordinates:
                 point[:] = self._numbers(token)
             except (TypeError, ValueError, OverflowError):
                 point[:] = np.nan
-        for token in np.flatnonzero(~(np.abs(points) < LARGEST_VALUE).all(axis=1)):
+        for token in np.flatnonzero(~(np.abs(points) < LARGEST_VALUE).all(axis=1)).tolist():
             wanted = f"{len(self.names)} finite number(s), as Gaussian emissions need"
             raise DataError(f"the token {repr(tokens[token])[:60]} is not {wanted}")
         return points, np.ones(len(tokens), bool)

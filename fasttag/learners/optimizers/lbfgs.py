@@ -49,7 +49,7 @@ def lbfgs(
         return loss + l1 * dot(point, signs), gradient, steepest
 
     history: deque[_Memory] = deque(maxlen=memories)
-    flatness = 1 / curvatures
+    flatness: Vector = np.reciprocal(curvatures)
     loss, gradient, steepest = evaluate(point)
     if not math.isfinite(loss):
         raise DataError(
