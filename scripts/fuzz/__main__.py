@@ -35,11 +35,12 @@ def main() -> None:
 
     folder = Path("build/fuzz", arguments.target)
     folder.mkdir(parents=True, exist_ok=True)
-    for number, seed in enumerate(target.seeds()):
+    seeds = target.seeds()
+    for number, seed in enumerate(seeds):
         (folder / f"seed-{number}").write_bytes(seed)
     limits = [
         f"-max_total_time={arguments.seconds}",
-        "-timeout=20",
+        "-timeout=60",
         "-rss_limit_mb=2000",
         "-malloc_limit_mb=500",
     ]
@@ -58,6 +59,9 @@ def main() -> None:
             with contextlib.suppress(FasttagError):
                 target.run(data, Path(scratch))
 
+        # Instrumenting the late imports is slow, and must not count against an input's time.
+        for seed in seeds:
+            run(seed)
         atheris.Setup([sys.argv[0], *options, *(arguments.inputs or [str(folder)])], run)
         atheris.Fuzz()
 
