@@ -6,7 +6,7 @@ import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
-from itertools import accumulate
+from itertools import accumulate, islice
 from typing import TYPE_CHECKING, Any
 
 from fasttag._core.tokens import token_list
@@ -38,9 +38,7 @@ def load(model: str | os.PathLike[str] = "en", *, views: Functions | None = None
 
     `views` supplies the Python functions that the model was trained with, if any.
     """
-    path = model_path(model)
-    if not os.path.exists(path):
-        raise ModelError(f"no such model file; the bundled models are {' and '.join(BUNDLED)}", path)
+    path = existing_model_path(model)
     try:
         return _with_functions(read_model(path), views or {})
     except ModelError as error:
@@ -51,6 +49,12 @@ def model_path(model: str | os.PathLike[str]) -> str:
     if model in BUNDLED:
         return os.path.join(os.path.dirname(__file__), "models", f"{model}.model")
     return os.fspath(model)
+
+
+def existing_model_path(model: str | os.PathLike[str]) -> str:
+    if not os.path.exists(path := model_path(model)):
+        raise ModelError(f"no such model file; the bundled models are {' and '.join(BUNDLED)}", path or "''")
+    return path
 
 
 class Tagger:
@@ -105,8 +109,8 @@ class Tagger:
         if threads > 1:
             return self._tag_in_threads(list(sentences), threads)
         tagged, remaining = [], iter(sentences)
-        while self._vocabulary.wants_sample and (sentence := next(remaining, None)) is not None:
-            tagged.append(self.tag(sentence))
+        while self._vocabulary.wants_sample and (following := list(islice(remaining, 1))):
+            tagged.append(self.tag(following[0]))
         if self._fast is None:
             return tagged + [self._tag_on_lattice(sentence) for sentence in remaining]
         rest = self._fast.tag_batch(remaining)

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import BinaryIO
 
-from fasttag.errors import FasttagError
+from fasttag.errors import FasttagError, UsageError
 
 
 @contextmanager
@@ -35,6 +35,8 @@ def replacing(path: str) -> Iterator[BinaryIO]:
 
 def check_writable(path: str, inputs: Iterable[str]) -> None:
     """Finds, before the work starts, what would keep `path` from being written, or be lost by it."""
+    if path in ("", "-"):
+        raise UsageError(f"the output must be a file, and {path!r} names none")
     if _is_stream(path):
         return
     if os.path.exists(path) and any(os.path.exists(each) and os.path.samefile(each, path) for each in inputs):

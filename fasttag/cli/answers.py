@@ -1,12 +1,12 @@
 """The general path of `tag`: any model, any kind of output, with probabilities and spans."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
-from fasttag.corpus.conllu import default_label
 from fasttag.corpus.jsonl import find_offsets
-from fasttag.corpus.reader import Prediction, Reader, Trained
+from fasttag.corpus.reader import Prediction, Reader
 from fasttag.corpus.sentence import Sentence
 from fasttag.corpus.writing import Writer
+from fasttag.errors import DataError
 from fasttag.tagger import Tagger
 
 
@@ -16,14 +16,14 @@ class Answers:
     def __init__(
         self,
         tagger: Tagger,
-        trained: Trained,
+        label: str,
         kind: str,
         confidence: bool,
         nbest: int | None,
         colours: Mapping[str, str],
     ) -> None:
         self._tagger, self._confidence, self._nbest, self._colours = tagger, confidence, nbest, colours
-        self._writer = Writer(kind, default_label(trained.label, trained.labels))
+        self._writer = Writer(kind, label)
         self._columns = {label: column for column, label in enumerate(tagger.labels)}
 
     def to_text(self, text: str, wrapped: bool, path: str, line: int) -> Iterator[bytes]:
@@ -35,9 +35,20 @@ class Answers:
         yield from self.to_sentences(sentences, None)
 
     def to_sentences(self, sentences: Sequence[Sentence], reader: Reader | None) -> Iterator[bytes]:
-        tagged = self._tagger.tag_batch([sentence.tokens for sentence in sentences])
+        tagged: Iterable[list[str]]
+        try:
+            tagged = self._tagger.tag_batch([sentence.tokens for sentence in sentences])
+        except DataError:
+            tagged = map(self._tag_in_place, sentences)
         for sentence, labels in zip(sentences, tagged, strict=True):
             yield self._writer.encode(sentence, self._prediction(sentence, labels), reader)
+
+    def _tag_in_place(self, sentence: Sentence) -> list[str]:
+        """Slower than a batch, but a fault names its file and line."""
+        try:
+            return self._tagger.tag(sentence.tokens)
+        except DataError as error:
+            raise DataError(error.cause, sentence.path, sentence.line_of()) from error
 
     def _prediction(self, sentence: Sentence, labels: list[str]) -> Prediction:
         confidence = nbest = spans = None

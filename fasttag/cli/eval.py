@@ -11,6 +11,7 @@ import click
 
 from fasttag.cli import options
 from fasttag.corpus import Corpus, read
+from fasttag.corpus.table import PREDICTED_HEADING
 from fasttag.errors import FasttagWarning, UsageError, located
 from fasttag.evaluation import evaluate, evaluate_predictions
 from fasttag.evaluation.comparing import as_trained
@@ -63,12 +64,12 @@ def command(
     _check_flags(click.get_current_context())
     if predicted == "-" and "-" in corpora:
         raise UsageError("standard input cannot be both the corpus and --predicted")
-    corpus, model = read(corpora, **reading), model or "en"
-    if html:
+    corpus, model = read(corpora, **reading), "en" if model is None else model
+    if html is not None:
         check_writable(html, [*corpus.paths, predicted or model_path(model)])
 
     tagger = None
-    if predicted:
+    if predicted is not None:
         answers = _open_predictions(predicted, predicted_label, corpus, reading["encoding"])
         evaluation = evaluate_predictions(answers, corpus, strict=strict)
         if evaluation.accuracy == 1 and predicted_label is None:
@@ -99,12 +100,12 @@ def _check_flags(context: click.Context) -> None:
 
 
 def _open_predictions(path: str, label: str | None, corpus: Corpus, encoding: str | None) -> Corpus:
-    """Labels come from the corpus's CoNLL-U column, or from the last that holds labels like the corpus's.
+    """Labels come from the corpus's CoNLL-U column, the one that `tag` headed, or the last with like labels.
 
     A column number is not carried over: in the output of `tag`, that column still holds the gold labels.
     """
     labels = {label for sentence in corpus for label in sentence.labels or ()}
-    name = corpus.label if corpus.format == "conllu" else None
+    name = corpus.label if corpus.format == "conllu" else PREDICTED_HEADING
     return read(path, label=label, encoding=encoding).like(name, None, labels)
 
 

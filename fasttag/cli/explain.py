@@ -34,7 +34,7 @@ def command(
     fasttag explain "The can rusts"
     head -30 test.txt | fasttag explain -m chunk.model --top 3
     """
-    tagger = load(model or "en", views=views)
+    tagger = load("en" if model is None else model, views=views)
     is_given = words and list(words) != ["-"]
     for tokens in _given(tagger, " ".join(words), reading["format"]) if is_given else _piped(tagger, reading):
         explanation = tagger.explain(tokens)

@@ -9,23 +9,29 @@ import click
 
 from fasttag import __version__
 from fasttag._core import simd
+from fasttag.cli import options
+from fasttag.errors import UsageError
 from fasttag.model.file import FORMAT_VERSION, read_model
-from fasttag.tagger import model_path
+from fasttag.tagger import existing_model_path
 
 _LABELS_SHOWN = 60
 
 
 @click.command("info")
-@click.argument("model", default="en")
+@click.argument("name", metavar="[MODEL]", required=False)
+@options.model
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object, with the learning curve too.")
-def command(model: str, as_json: bool) -> None:
+def command(name: str | None, model: str | None, as_json: bool) -> None:
     """Show how a model was trained, and the instruction set in use.
 
     \b
     fasttag info
     fasttag info my.model
     """
-    facts = _facts(model_path(model))
+    named = [each for each in (name, model) if each is not None]
+    if len(named) > 1:
+        raise UsageError("info shows one model; name it with or without -m")
+    facts = _facts(existing_model_path(named[0] if named else "en"))
     if as_json:
         click.echo(json.dumps(facts, ensure_ascii=False))
         return

@@ -40,7 +40,7 @@ def command(files: Sequence[str], model: str | None, views: dict[str, Any], **se
     if sys.stdout is None:
         raise OSError(errno.EBADF, "standard output is closed")
     paths = expand(files or ["-"])
-    tagging = Tagging(load(model or "en", views=views), request, terminal.wants_colour())
+    tagging = Tagging(load("en" if model is None else model, views=views), request, terminal.wants_colour())
     sources: list[Source] = []
 
     def jobs() -> Iterator[Job]:

@@ -95,10 +95,14 @@ class Tagging:
     def _jobs_by_sentence(self, file: Untagged, to: str) -> Iterator[Job]:
         # Imported late: the writers and JSON would slow the start of the usual case.
         from fasttag.cli.answers import Answers
+        from fasttag.corpus.conllu import default_label
 
         request = self._request
         colours = self._colours if to in ("slash", "conll") else {}
-        answers = Answers(self._tagger, self._trained, to, request.confidence, request.nbest, colours)
+        # Where the input has no columns for --label to name, it names those of the output.
+        chosen = request.label if file.kind not in ("conll", "conllu", "jsonl") else None
+        label = chosen.lower() if chosen else default_label(self._trained.label, self._trained.labels)
+        answers = Answers(self._tagger, label, to, request.confidence, request.nbest, colours)
         if file.kind == "text":
             for line, part in self._text_parts(file):
                 yield answers.to_text(part.decode(), request.wrapped, file.file.name, line)

@@ -92,6 +92,8 @@ def command(paths: tuple[str, ...], output: str, dev: str | None, quiet: bool, *
     keywords = {name: value for name, value in given.items() if value is not None and value != ()}
     if not paths and "unlabeled" not in keywords:
         raise click.UsageError("Missing argument 'CORPUS...'.")
+    if ("-" in paths) + (dev == "-") + (keywords.get("unlabeled") == "-") > 1:
+        raise fasttag.UsageError("standard input can be only one of the corpus, --dev and --unlabeled")
     corpus = fasttag.read(paths, **reading) if paths else None
     held_out = None if dev is None else fasttag.read(dev, **reading)
     inputs = [path for each in (corpus, held_out) if each is not None for path in each.paths]

@@ -14,7 +14,7 @@ from fasttag.corpus.reader import (
 )
 from fasttag.corpus.roles import Roles
 from fasttag.corpus.sentence import InputToken, Sentence
-from fasttag.corpus.table import DOCUMENT_START, SEPARATOR_NAMES, Table, is_wordlike
+from fasttag.corpus.table import DOCUMENT_START, PREDICTED_HEADING, SEPARATOR_NAMES, Table, is_wordlike
 from fasttag.limits import MAX_COLUMNS
 
 _BREAKS_A_CELL = re.compile(r"[\t\n\r]|^ | $").search
@@ -235,7 +235,7 @@ class ConllReader(Reader):
             lines[number - sentence.raw_start] = line
         header = table.last_line_above - sentence.raw_start
         if table.header and not replace and 0 <= header < len(lines):
-            names = ["predicted"] if prediction.confidence is None else ["predicted", "confidence"]
+            names = [PREDICTED_HEADING] + ["confidence"] * (prediction.confidence is not None)
             lines[header] = self._appended(lines[header], names)
         return joined_lines(lines)
 

@@ -4,7 +4,14 @@ import re
 from itertools import groupby, pairwise
 
 from fasttag.corpus.reader import FILLERS, Request
-from fasttag.corpus.table import LABEL_HEADING, SENTENCE_HEADING, WORD_HEADING, Table, heading
+from fasttag.corpus.table import (
+    LABEL_HEADING,
+    PREDICTED_HEADING,
+    SENTENCE_HEADING,
+    WORD_HEADING,
+    Table,
+    heading,
+)
 from fasttag.errors import UsageError
 
 _CONLLU_LABELS = frozenset(["upos", "xpos", "feats"])
@@ -127,6 +134,9 @@ class Roles:
                 cause = f"column {request.label} cannot be both the label and an input; see --columns"
                 raise UsageError(cause, self._path)
             return columns
+
+        if trained.label == PREDICTED_HEADING and PREDICTED_HEADING in self._headings:
+            return [column for column, name in enumerate(self._headings) if name == PREDICTED_HEADING][-1:]
 
         choices = [[column] for column in self.candidates]
         numbers = {str(column + 1): column for column in self.candidates}

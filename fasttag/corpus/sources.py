@@ -21,6 +21,8 @@ _DOCUMENTATION = {"readme", "license", "licence", "copying", "contributing"}
 
 def expand(sources: PathLike | Iterable[PathLike]) -> list[str]:
     """The files that some paths stand for. A folder means its files, at any depth, in name order."""
+    if hasattr(sources, "read"):
+        raise TypeError("expected a path, but got an open file; pass its name, or - for standard input")
     paths = []
     for source in [sources] if isinstance(sources, str | bytes | os.PathLike) else sources:
         path = os.fsdecode(source)

@@ -20,6 +20,8 @@ LABEL_HEADING = re.compile(
 SENTENCE_HEADING = re.compile(
     "(sent|sentence|seq|sequence|utterance|satz|phrase|s)(id|idx|index|no|nr|num|number)?"
 )
+# What `tag` calls the column that it appends.
+PREDICTED_HEADING = "predicted"
 
 _MOST_ROWS_ABOVE = 12
 _ENDS_QUOTED = re.compile(r'\t"[^\t]+"$').search

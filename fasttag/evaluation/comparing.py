@@ -8,7 +8,7 @@ from dataclasses import replace
 from itertools import chain
 from typing import Any, Protocol, TypeAlias
 
-from fasttag.corpus import Corpus, schemes
+from fasttag.corpus import Corpus, read, schemes
 from fasttag.corpus.sentence import InputToken, Sentence
 from fasttag.errors import DataError, FasttagWarning
 from fasttag.evaluation.mismatch import check_label_sets, check_predictions
@@ -35,13 +35,18 @@ class _Tagger(Protocol):
 
 
 def evaluate(
-    tagger: _Tagger, corpus: _Corpus, *, strict: bool = False, confidence: bool = False
+    tagger: _Tagger,
+    corpus: _Corpus | str | os.PathLike[str],
+    *,
+    strict: bool = False,
+    confidence: bool = False,
 ) -> Evaluation:
-    """Tags a labelled corpus and scores the answers.
+    """Tags a labelled corpus, or the one at a path, and scores the answers.
 
     Spans are read as conlleval does; with `strict`, ill-formed ones count for nothing. `confidence` also
     measures calibration, which takes the marginals of every sentence.
     """
+    corpus = read(corpus) if isinstance(corpus, str | os.PathLike) else corpus
     if isinstance(corpus, Corpus):
         corpus = as_trained(corpus, tagger)
     sentences, gold = _labelled(corpus, "corpus")
@@ -92,6 +97,8 @@ def _labelled(corpus: _Corpus, name: str) -> tuple[list[Sentence], _Labels]:
         tokens, labels = list(sentence.tokens), list(sentence.labels)
         if len(tokens) != len(labels):
             raise DataError(f"sentence {number} has {len(tokens)} tokens but {len(labels)} labels", *place)
+        if not all(isinstance(label, str) for label in labels):
+            raise DataError(f"sentence {number} of the {name} has a label that is not a string", *place)
         if tokens:
             sentences.append(replace(sentence, tokens=tokens, labels=labels))
             sequences.append(labels)

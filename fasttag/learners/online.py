@@ -25,6 +25,7 @@ _EPOCHS = 10
 _EPOCHS_WITH_DEV = 30
 _PATIENCE = 5  # epochs without a better dev score, after which training stops
 _MISS_COSTS = (0, 2, 6)  # in margins; tried in turn where there are spans and a dev set
+_MARGIN_LIMIT = 10**6  # far above any use, and far below what overflows the scores
 _DROPOUT = 0.1
 # Entities are few, and most are new in the next text, so remembering them must be made harder.
 _ENTITY_DROPOUT = 0.35
@@ -37,9 +38,12 @@ _SENTENCES_A_REPORT = 2000
 class OnlineSettings(Settings):
     epochs: int | None = setting(None, "Passes over the data (10; with --dev up to 30).", kind=int, lowest=1)
     order: int = setting(1, "1 for label bigrams, 2 for trigrams.", choices=(1, 2))
-    margin: float = setting(25.0, "By how much each gold label should lead.")
+    margin: float = setting(25.0, "By how much each gold label should lead.", below=_MARGIN_LIMIT)
     miss_cost: float | None = setting(
-        None, "A further margin against O inside a span; chosen on --dev if there is one.", kind=float
+        None,
+        "A further margin against O inside a span; chosen on --dev if there is one.",
+        kind=float,
+        below=_MARGIN_LIMIT,
     )
     dropout: float | None = setting(
         None, "The share of features left out at random (0.1; 0.35 for entities).", kind=float, below=1
@@ -76,7 +80,7 @@ class OnlineSettings(Settings):
 class SvmSettings(OnlineSettings):
     """Subgradient descent on the sum of the sentences' hinge losses, plus l2 times the squared weights."""
 
-    margin: float = setting(1.0, "By how much each gold label should lead.")
+    margin: float = setting(1.0, "By how much each gold label should lead.", below=_MARGIN_LIMIT)
     learning_rate: float = setting(0.04, "The size of a step.", lowest=1e-9)
     l2: float = setting(0.3, "The penalty on squared weights.")
 
@@ -90,7 +94,7 @@ class SvmSettings(OnlineSettings):
 
 @dataclass(frozen=True)
 class PassiveAggressiveSettings(OnlineSettings):
-    margin: float = setting(0.0, "By how much each gold label should lead.")
+    margin: float = setting(0.0, "By how much each gold label should lead.", below=_MARGIN_LIMIT)
     variant: int = setting(1, "0 leaves the step free, 1 caps it, 2 damps it.", choices=(0, 1, 2))
     aggressiveness: float = setting(1.0, "The cap or the damping, C.", lowest=1e-9)
     error_sensitive: bool = setting(True, "Ask for a wider lead after more mistakes.")
@@ -104,7 +108,7 @@ class PassiveAggressiveSettings(OnlineSettings):
 
 @dataclass(frozen=True)
 class ArowSettings(OnlineSettings):
-    margin: float = setting(0.0, "By how much each gold label should lead.")
+    margin: float = setting(0.0, "By how much each gold label should lead.", below=_MARGIN_LIMIT)
     variance: float = setting(1.0, "Each weight's variance at the start.", lowest=1e-9)
     gamma: float = setting(1.0, "The larger, the more slowly the variances fall.", lowest=1e-9)
 

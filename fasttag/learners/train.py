@@ -24,6 +24,8 @@ from fasttag.tagger import Tagger, load
 
 Source = str | os.PathLike[str] | Iterable[Any]
 
+_READING = ("format", "label", "columns", "encoding")
+
 
 def train(
     corpus: Source | None,
@@ -47,8 +49,14 @@ def train(
     `features` is a preset's name, a template file or the templates themselves. `views` names Python
     functions of a word, and `regex` regular expressions. `gazetteer`, `clusters` and `vectors` are files of
     phrases, word classes and word vectors. `init` is a model to go on from. The other keywords are the
-    algorithm's settings.
+    algorithm's settings, and for a path, those of `read`.
     """
+    reading = {name: settings.pop(name) for name in _READING if name in settings}
+    if reading := {name: value for name, value in reading.items() if value is not None}:
+        if not isinstance(corpus, str | os.PathLike):
+            raise UsageError(f"{min(reading)} says how to read a path; pass it to fasttag.read instead")
+        corpus = read(corpus, **reading)
+        dev = read(dev, **reading) if isinstance(dev, str | os.PathLike) else dev
     request = FeatureRequest(features, views or {}, regex or {}, gazetteer or None, clusters or None, vectors)
     return run(
         corpus, dev, algorithm, settings_for(algorithm, settings), request, init, seed, threads, progress
