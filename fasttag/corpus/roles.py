@@ -107,7 +107,7 @@ class Roles:
         if (trained.label or "0")[0].isdigit() and has_room:
             # A file of words and labels has no use for the place that the word had in a wider one.
             return columns if len(columns) > 1 or self._width > 2 or columns == [1] else []
-        if len(columns) > 1:
+        if len(columns) > 1 and self._table.column(0):
             cause = f"the model reads {len(columns)} columns, which this file lacks or has elsewhere"
             raise UsageError(f"{cause}; name them with --columns", self._path)
         return []

@@ -83,3 +83,11 @@ def test_none_in_a_batch_is_not_skipped():
     tagger = fasttag.train("train.conll", columns="1,2")
     with pytest.raises(TypeError):
         tagger.tag_batch([None, [("dogs", "NNS")]])
+
+
+@pytest.mark.parametrize("text", ["", "\n\n"])
+def test_a_model_of_several_columns_passes_empty_input_through(text, folder, capsys):
+    fasttag.train("train.conll", columns="1,2").save("m")
+    (folder / "empty").write_text(text)
+    assert run(["tag", "empty", "-m", "m"]) == 0
+    assert capsys.readouterr().out == text
