@@ -101,6 +101,8 @@ def run(
     labelled = [sentence for sentence in sentences if sentence.labels is not None]
     space = state_space(labelled, **known, **settings.state_options())
     columns = settings.input_columns(sentences) if columns is None else columns
+    if columns > 1 and not origin["columns"]:
+        origin["columns"] = list(range(1, columns + 1))  # where `tag` and `eval` look for them in a file
     if earlier is None:
         default = "" if columns == 0 else settings.default_features or ("ner" if space.scheme else "pos")
         # A learner that takes no features reads the vectors itself.
