@@ -68,6 +68,11 @@ class Section:
         self.check(set(map(type, values)) <= {str}, f"{key!r} holds other things than strings")
         return tuple(values)
 
+    def unsigned(self, key: str, length: int) -> array[int]:
+        """That many numbers of 1, 2 or 4 bytes each, whichever the size implies."""
+        size = len(self.get(key, bytes)) // length if length else 1
+        return self.array(key, _UNSIGNED.get(size, "I"), length)
+
     def array(self, key: str, typecode: str, length: int | None = None) -> array[Any]:
         data, values = self.get(key, bytes), array(typecode)
         count, rest = divmod(len(data), values.itemsize)
@@ -76,8 +81,3 @@ class Section:
         if sys.byteorder == "big":
             values.byteswap()
         return values
-
-    def unsigned(self, key: str, length: int) -> array[int]:
-        """That many numbers of 1, 2 or 4 bytes each, whichever the size implies."""
-        size = len(self.get(key, bytes)) // length if length else 1
-        return self.array(key, _UNSIGNED.get(size, "I"), length)

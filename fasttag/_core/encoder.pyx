@@ -63,14 +63,14 @@ cdef class Encoder:
 
 
 cdef extern from "Python.h":
-    int PyByteArray_Resize(object array, Py_ssize_t size) except -1
+    int PyByteArray_Resize(object data, Py_ssize_t size) except -1
 
 
-cdef char* extend(bytearray array, Py_ssize_t size) except NULL:
+cdef char* extend(bytearray data, Py_ssize_t size) except NULL:
     """Adds `size` bytes and returns their address."""
-    cdef Py_ssize_t before = len(array)
-    PyByteArray_Resize(array, before + size)
-    return <char*>array + before
+    cdef Py_ssize_t before = len(data)
+    PyByteArray_Resize(data, before + size)
+    return <char*>data + before
 
 
 def renumber_frequent(int32_t[::1] ids, int32_t features, int32_t fewest, int32_t exempt):
@@ -83,7 +83,7 @@ def renumber_frequent(int32_t[::1] ids, int32_t features, int32_t fewest, int32_
     cdef Py_ssize_t i
     for i in range(ids.shape[0]):
         numbers[ids[i]] += numbers[ids[i]] < fewest
-    kept = array("i", [feature for feature in range(features) if feature < exempt or numbers[feature] == fewest])
+    kept = array("i", [i for i in range(features) if i < exempt or numbers[i] == fewest])
     numbers[:] = len(kept)
     for i, feature in enumerate(kept):
         numbers[feature] = i

@@ -29,7 +29,7 @@ cdef object LARGEST_INTEGER = int(1e300)  # that still converts to a double
 
 @cython.final
 cdef class Extractor:
-    """A workspace for one thread. With `keep_names`, `names` maps the keys of dict features to their names."""
+    """One thread's workspace. With `keep_names`, `names` maps the keys of dict features to their names."""
 
     def __cinit__(self, Plan plan not None, bint keep_names=False):
         self.plan = plan
@@ -160,7 +160,7 @@ cdef class Extractor:
     cdef int _emit(self, size_t size, double value) except -1:
         if not fabs(value) < LARGEST_VALUE:
             name = self._name.data[:size].decode("utf-8", "replace")
-            raise DataError(f"the feature {name!r} is {value}, but must be finite and below {LARGEST_VALUE:g}")
+            raise DataError(f"the feature {name!r} is {value}, not a finite number below {LARGEST_VALUE:g}")
         if value == 0:
             return 0
         cdef uint64_t key = hash_padded(<const uint8_t*>self._name.data, size)

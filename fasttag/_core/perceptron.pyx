@@ -161,21 +161,25 @@ cdef class Perceptron:
         changes[self._change_count - 1] = Change(store, feature, column, value)
         return 0
 
-    cdef int note_features(self, Sampler sampler, int32_t store, int64_t token, int32_t column, float sign) except -1:
+    cdef int note_features(
+        self, Sampler sampler, int32_t store, int64_t token, int32_t column, float sign
+    ) except -1:
         cdef int64_t i, start = sampler.starts[token], stop = sampler.starts[token + 1]
         cdef Py_ssize_t count = self._change_count
         cdef Change* changes = <Change*>self._changes.reserve((count + stop - start) * sizeof(Change))
         cdef int32_t feature, dropped = sampler.store.features
+        cdef float value
         for i in range(start, stop):
             feature = sampler.drawn[i - sampler._first]
-            changes[count] = Change(store, feature, column, sign if sampler.values == NULL else sign * sampler.values[i])
+            value = 1 if sampler.values == NULL else sampler.values[i]
+            changes[count] = Change(store, feature, column, sign * value)
             count += feature != dropped
         self._change_count = count
         return 0
 
 
 def step_store(const float[:, ::1] table):
-    """A Store whose rows lie in order after its row of zeros, padded so that Viterbi can read them in place."""
+    """A Store whose rows lie in order after its row of zeros, padded for Viterbi to read in place."""
     cdef Store store = Store(table.shape[0], table.shape[1])
     cdef size_t row
     cdef int y

@@ -1,10 +1,13 @@
 """Templates and views as C structs. A Plan never changes, so threads share it."""
 
+from array import array
+
 cimport cython
 
 from .hashing cimport hash_text
+from .narrow cimport Unsigned, item, unsigned_items
 from .spelling cimport spelling_of
-from .table cimport KeyTable, find
+from .table cimport KeyTable, find, prefetch_slot
 
 
 @cython.final
@@ -64,6 +67,8 @@ cdef class Plan:
         cdef KeyTable table
         cdef uint64_t* classes
         cdef const int8_t[::1] vectors
+        cdef const uint64_t[::1] hashes
+        cdef Unsigned numbers
         view.kind = <ViewKind><int>("spelling", "classes", "vectors", "function").index(description[0])
         view.column, view.by_count = column, len(description[1])
         for i in range(view.by_count):
@@ -73,11 +78,12 @@ cdef class Plan:
             self._owned.append(table)
             view.table = &table.table
         if view.kind == CLASSES:
-            hashes = [hash_text(name) for name in description[4]]
+            hashes = array("Q", [hash_text(name) for name in description[4]])
             view.classes = classes = <uint64_t*>self._allocate((len(description[3]) + 1) * sizeof(uint64_t))
             classes[0] = hash_text("")
-            for i, number in enumerate(description[3], 1):
-                classes[i] = hashes[number]
+            numbers = unsigned_items(description[3])
+            for i in range(len(description[3])):
+                classes[i + 1] = hashes[item(numbers, i)]
         if view.kind == VECTORS:
             vectors = description[3]
             self._owned.append(vectors)
@@ -91,13 +97,18 @@ cdef class Plan:
             view = &self.views[v]
             if view.column != column:
                 continue
-            if view.kind == SPELLING:
-                values[v] = speller.view(view.by[0])
-            elif view.kind == FUNCTION:
+            if view.kind == FUNCTION:
                 with gil:
                     values[v] = self._call(v, speller)
-            else:
-                number = find(view.table, speller.view(view.by[0]))
+                continue
+            values[v] = speller.view(view.by[0])
+            if view.table != NULL:
+                prefetch_slot(view.table, values[v])
+        # The tables are read last, so that their cache misses overlap.
+        for v in range(self.view_count):
+            view = &self.views[v]
+            if view.column == column and view.table != NULL:
+                number = find(view.table, values[v])
                 if number < 0 and view.by_count > 1:
                     number = find(view.table, speller.view(view.by[1]))
                 values[v] = view.classes[number + 1] if view.kind == CLASSES else number + 1

@@ -170,13 +170,15 @@ cdef class Worker(WordCache):
         self._terms = <const int16_t**>(self._keys + keys)
         self._found = <int32_t*>(self._terms + terms)
         self._vector = <float*>(self._found + keys)
-        self._search = Search(predictor.states, predictor.rows.stride, predictor.steps, predictor.bars, NULL, NULL)
+        self._search = Search(
+            predictor.states, predictor.rows.stride, predictor.steps, predictor.bars, NULL, NULL
+        )
         self.prepare(plan, predictor.entry_size, cache_bytes)
 
     cdef int fill(self, char* entry, int column, const uint64_t* values) except -1 nogil:
         cdef const Place* place
         cdef int16_t row[128]
-        cdef int p, i, count = 0, stride = self._search.stride
+        cdef int p, i, plain, count = 0, stride = self._search.stride
         memcpy(entry, values, self.plan.join_view_count * sizeof(uint64_t))
         # All of the word's keys are looked up together, so that their cache misses overlap.
         for p in range(self.predictor.place_count):
@@ -191,18 +193,20 @@ cdef class Worker(WordCache):
         for p in range(self.predictor.place_count):
             place = &self.predictor.places[p]
             if place.column == column:
-                self.kernels.sum_scores(
-                    row, self.predictor.rows.dense, stride, self._found + count, place.plain_stop - place.first
-                )
-                count += place.plain_stop - place.first
+                plain = place.plain_stop - place.first
+                self.kernels.sum_scores(row, self.predictor.rows.dense, stride, self._found + count, plain)
+                count += plain
                 for i in range(place.plain_stop, place.stop):
                     self._add_vector(row, self.predictor.local[i], values)
                 memcpy(entry + place.row_start, row, self._search.states * sizeof(int16_t))
         return 0
 
-    cdef void _add_vector(self, int16_t* row, const Template* template, const uint64_t* values) noexcept nogil:
+    cdef void _add_vector(
+        self, int16_t* row, const Template* template, const uint64_t* values
+    ) noexcept nogil:
         cdef const View* view = &self.plan.views[template.atoms.view]
-        cdef int y, count = vector_features(template, view, values[template.atoms.view], self._keys, self._vector)
+        cdef uint64_t vector = values[template.atoms.view]
+        cdef int y, count = vector_features(template, view, vector, self._keys, self._vector)
         cdef float total[128]
         memset(total, 0, sizeof(total))
         self.predictor.rows.add(total, self._keys, self._vector, count)
@@ -226,7 +230,9 @@ cdef class Worker(WordCache):
             self._trace_back(length, labels + bounds[s])
         return 0
 
-    cdef int _advance(self, const Word* words, Py_ssize_t length, Py_ssize_t first, int count) except -1 nogil:
+    cdef int _advance(
+        self, const Word* words, Py_ssize_t length, Py_ssize_t first, int count
+    ) except -1 nogil:
         cdef int i, t, joins = self.predictor.join_count, places = self.predictor.place_count
         cdef const int16_t* dense = self.predictor.rows.dense
         cdef const int16_t** terms = self._terms

@@ -3,31 +3,15 @@
 from array import array
 
 cimport cython
-from libc.stdint cimport uint8_t, uint16_t
 
 from .memory cimport prefetch, round_up
+from .narrow cimport Unsigned, item, unsigned_items
 from .simd cimport CHECKS_AT_ONCE, MAX_FAST_STATES, SCORE_PADDING, bucket_of, kernels, round_score
 
 cdef enum:
     KEYS_A_BUCKET = 3  # on average, so that only one bucket in 250 needs a second comparison
     DENSE_FROM = 16  # a wide row is dense if more than one cell in this many is set
     BATCH = 64
-
-
-# The items of an array of 1, 2 or 4 bytes each.
-cdef struct Unsigned:
-    const void* data
-    int size
-
-
-cdef Unsigned unsigned_items(numbers) except *:
-    return Unsigned(<const void*><size_t>numbers.buffer_info()[0], numbers.itemsize)
-
-
-cdef inline uint32_t item(Unsigned numbers, size_t i) noexcept nogil:
-    if numbers.size == 1:
-        return (<const uint8_t*>numbers.data)[i]
-    return (<const uint16_t*>numbers.data)[i] if numbers.size == 2 else (<const uint32_t*>numbers.data)[i]
 
 
 def total_and_highest(numbers):

@@ -21,7 +21,9 @@ cdef class Sampler:
     its word; with probability `word_dropout` all those go together.
     """
 
-    def __cinit__(self, features, Store store not None, double dropout, double word_dropout, names_word, seed):
+    def __cinit__(
+        self, features, Store store not None, double dropout, double word_dropout, names_word, seed
+    ):
         cdef Py_ssize_t i, longest = 0
         self.store, self._memory = store, Buffer()
         self.starts, self.ids, self._values = features.starts, features.ids, features.values
@@ -42,8 +44,9 @@ cdef class Sampler:
         return fold(fold(self._random, 1), 2)
 
     cdef void look_ahead(self, int64_t first_token, int64_t stop_token) noexcept:
-        cdef int64_t i
-        for i in range(self.starts[first_token], min(self.starts[stop_token], self.starts[first_token] + 1024), 16):
+        """Asks for the start of the next sentence's ids, which shuffling has put anywhere in memory."""
+        cdef int64_t i, start = self.starts[first_token]
+        for i in range(start, min(self.starts[stop_token], start + 256), 16):
             prefetch(&self.ids[i])
 
     cdef int draw(self, int64_t first_token, int64_t stop_token) except -1:
@@ -72,6 +75,7 @@ cdef class Sampler:
         for k in range(count):
             rows[k] = row_of[drawn[k]]
             prefetch(weights + rows[k] * stride)
+            prefetch(weights + (rows[k] + 1) * stride - 1)
         return 0
 
     cdef void score(self, int64_t token, float* total) noexcept:

@@ -91,7 +91,9 @@ cdef class Store:
 
     cdef float get(self, int32_t feature, int32_t column) noexcept:
         cdef Cell* cell = NULL if self._sparse == NULL else self._cell(feature, column)
-        return cell.weight if cell != NULL else self.weights[<size_t>self.row_of[feature] * self.stride + column]
+        if cell != NULL:
+            return cell.weight
+        return self.weights[<size_t>self.row_of[feature] * self.stride + column]
 
     cdef void sum(
         self, float* total, const int32_t* features, const int32_t* rows, const float* values, size_t count

@@ -54,6 +54,7 @@ cdef class TokenBuffer:
         cdef int width = self.columns + len(self.derived)
         cdef Word* words = <Word*>self._words.reserve((self.token_count + length) * width * sizeof(Word))
         cdef bint plain = width == 1
+        cdef char* end
         words += self.token_count * width
         for i in range(length):
             prefetch(<char*>items[i] + 48)
@@ -67,9 +68,8 @@ cdef class TokenBuffer:
             size = PyUnicode_GET_LENGTH(<object>items[i])
             if size <= SHORT and PyUnicode_IS_COMPACT_ASCII(<object>items[i]):
                 # One move of fixed size. What it takes from before the text is the string's own header.
-                memcpy(
-                    self._bytes.data + self._used, <char*>PyUnicode_DATA(<object>items[i]) + size - SHORT, SHORT
-                )
+                end = <char*>PyUnicode_DATA(<object>items[i]) + size
+                memcpy(self._bytes.data + self._used, end - SHORT, SHORT)
                 self._used += SHORT
                 words[i] = Word(<const uint8_t*>(self._used - size), size)
             else:

@@ -68,7 +68,9 @@ cdef class PassiveAggressive(Rule):
         for i in range(count):
             norm += <double>changes[i].value * changes[i].value
         step = max(0, (sqrt(wrong) if self.error_sensitive else 1) - self._lead(changes, count)) / norm
-        return self._apply(changes, count, weight * (min(step, self.aggressiveness) if self.variant == 1 else step))
+        if self.variant == 1:
+            step = min(step, self.aggressiveness)
+        return self._apply(changes, count, weight * step)
 
 
 cdef class Arow(Rule):

@@ -46,7 +46,7 @@ def command(name: str | None, model: str | None, as_json: bool) -> None:
 
 def _facts(path: str) -> dict[str, Any]:
     model = read_model(path)
-    facts = {
+    return {
         "file": path,
         "bytes": os.path.getsize(path),
         "format_version": FORMAT_VERSION,
@@ -63,7 +63,6 @@ def _facts(path: str) -> dict[str, Any]:
         "instruction_set": simd.in_use(),
         "fasttag": __version__,
     }
-    return facts
 
 
 def _words(value: object) -> str:

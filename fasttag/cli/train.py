@@ -133,7 +133,8 @@ def _summary(tagger: fasttag.Tagger) -> Iterator[str]:
     )
     for point in info["curve"]:
         if point["epoch"] == info.get("best_epoch") and point["dev"] is not None:
-            yield f"kept epoch {point['epoch']}, with dev {'F1' if tagger.scheme else 'accuracy'} {point['dev']:.2%}"
+            measure = "F1" if tagger.scheme else "accuracy"
+            yield f"kept epoch {point['epoch']}, with dev {measure} {point['dev']:.2%}"
     if not tagger.calibrated:
         yield "confidences are not calibrated; train with --dev to fit them"
 

@@ -15,6 +15,7 @@ from typing import Any, ClassVar
 
 from fasttag._core.hashing import hash_text
 from fasttag._core.spelling import view_hashes
+from fasttag._core.rows import total_and_highest
 from fasttag._core.table import KeyTable
 from fasttag.errors import ModelError
 from fasttag.features import spelling
@@ -112,7 +113,7 @@ class Classes(TableView):
     def from_section(cls, section: Section) -> Classes:
         by, keys = cls._read_keys(section)
         classes, names = section.unsigned("classes", len(keys)), section.strings("names")
-        section.check(max(classes, default=-1) < len(names), "a class has no name")
+        section.check(not classes or total_and_highest(classes)[1] < len(names), "a class has no name")
         return cls(by, keys, classes, names)
 
 

@@ -41,7 +41,7 @@ class Vocabulary:
                 self.wants_sample = False
                 examples = ", ".join(map(repr, list(dict.fromkeys(rare))[:3]))
                 message = (
-                    f"{len(rare) / self._sampled:.0%} of input column {column + 1} holds values that training "
-                    f"rarely saw, such as {examples}; is it another tag set, or the wrong column?"
+                    f"{len(rare) / self._sampled:.0%} of input column {column + 1} holds values that "
+                    f"training rarely saw, such as {examples}; is it another tag set, or the wrong column?"
                 )
                 warnings.warn(message, FasttagWarning, stacklevel=4)

@@ -191,9 +191,9 @@ class Learner:
         triples = np.zeros(((states + 1) * states if settings.order == 2 else 0, states), np.float32)
         if start is not None and start.triples is not None and settings.order == 2:
             triples[:] = start.triples.reshape(-1, states)
-        self._nodes = _store(data.nodes, states + space.part_count, start and start.nodes)
+        self._nodes = _store(data.nodes, states + space.part_count, start.nodes if start else None)
         self._steps = step_store((start.steps if start else task.legal_steps()).astype(np.float32))
-        self._edges = _store(data.edges, states**2, start and start.edges)
+        self._edges = _store(data.edges, states**2, start.edges if start else None)
         self._triples = step_store(triples) if settings.order == 2 else Store(0, states)
         self._is_second_order = settings.order == 2
         self._rule = settings.rule(
@@ -209,7 +209,7 @@ class Learner:
         self.core = Perceptron(
             self._rule,
             sampler(data.nodes, self._nodes, False),
-            data.edges and sampler(data.edges, self._edges, True),
+            sampler(data.edges, self._edges, True) if data.edges else None,
             Parts(states, space.parts, space.part_count),
             data.bounds,
             data.gold,
@@ -227,7 +227,7 @@ class Learner:
         return Parameters(
             SparseRows(self._data.nodes.keys, *self._cells(self._nodes)),
             self._table(self._steps, (states + 2, states)),
-            edges and SparseRows(edges.keys, *self._cells(self._edges)),
+            SparseRows(edges.keys, *self._cells(self._edges)) if edges else None,
             self._table(self._triples, (states + 1, states, states)) if self._is_second_order else None,
         )
 

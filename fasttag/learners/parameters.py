@@ -116,7 +116,7 @@ def dequantise(model: Model) -> Parameters:
     return Parameters(
         matrix(model.weights),
         table(model.steps, (states + 2, states)),
-        model.edge_weights and matrix(model.edge_weights),
+        matrix(model.edge_weights) if model.edge_weights else None,
         None if model.triples is None else table(model.triples, (states + 1, states, states)),
     )
 
@@ -148,7 +148,7 @@ def carried_over(
     states = matching_states(model, space)
 
     steps = np.zeros_like(legal_steps)
-    steps[np.ix_([*states, size, size + 1], states)] = _without_bans(old.steps)
+    steps[np.ix_(np.append(states, [size, size + 1]), states)] = _without_bans(old.steps)
     nodes = old.nodes
     if model.parts and not set(model.part_names) <= set(space.part_names):
         nodes = with_parts_added(nodes, model.parts)
@@ -161,7 +161,7 @@ def carried_over(
         edges = SparseRows(edge_keys, old.edges.rows, states[before] * size + states[after], old.edges.values)
     if old.triples is not None:
         triples = np.zeros((size + 1, size, size), np.float32)
-        triples[np.ix_([*states, size], states, states)] = _without_bans(old.triples)
+        triples[np.ix_(np.append(states, size), states, states)] = _without_bans(old.triples)
     return Parameters(nodes, steps + legal_steps, edges, triples)
 
 

@@ -123,7 +123,7 @@ class Task:
             return None
         edges = self.dataset.edges
         return carried_over(
-            self.init, self.space, self.legal_steps(), self.dataset.nodes.keys, edges and edges.keys
+            self.init, self.space, self.legal_steps(), self.dataset.nodes.keys, edges.keys if edges else None
         )
 
     def model(self, parameters: Parameters, with_gains: bool = False, **fields: Any) -> Model:
@@ -138,7 +138,7 @@ class Task:
             for template in features.templates
         )
         weights = quantise(parameters, terms, with_gains or features.columns == 0)
-        own = {
+        own: dict[str, Any] = {
             "labels": self.space.labels,
             "states": self.space.names,
             "label_of": self.space.label_of,
@@ -164,7 +164,7 @@ class Task:
             model,
             vocabularies=tuple(hashes for hashes, _ in vocabularies),
             feature_names=tuple(names.get(key, "") for key in model.weights.keys) if names else (),
-            lexicon=model.lexicon or (self._lexicon and self._lexicon.section),
+            lexicon=model.lexicon or (self._lexicon.section if self._lexicon else None),
         )
 
     def report(self, epoch: int, epochs: int, done: float) -> None:
@@ -223,7 +223,12 @@ class Task:
         if not learnt:
             return None
         return Lexicon(
-            learnt, *self.distinct(), self.gold, self.bounds, self.space, self.init and self.init.lexicon
+            learnt,
+            *self.distinct(),
+            self.gold,
+            self.bounds,
+            self.space,
+            self.init.lexicon if self.init else None,
         )
 
     def _features_without(self, fold: int) -> FeatureSet:

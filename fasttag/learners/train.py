@@ -97,7 +97,7 @@ def run(
         key: (earlier.info if earlier else {}).get(key) for key in ("label", "columns")
     }
     sentences = settings.sentences(corpus, earlier)
-    known = {"known_labels": earlier.labels, "scheme": earlier.scheme} if earlier else {}
+    known: dict[str, Any] = {"known_labels": earlier.labels, "scheme": earlier.scheme} if earlier else {}
     labelled = [sentence for sentence in sentences if sentence.labels is not None]
     space = state_space(labelled, **known, **settings.state_options())
     columns = settings.input_columns(sentences) if columns is None else columns

@@ -1,4 +1,4 @@
-"""A Model to and from the map inside its file. The core trusts a Model, so reading checks every size and index."""
+"""A Model to and from the map in its file. The core trusts a Model, so every size and index is checked."""
 
 from __future__ import annotations
 

@@ -97,6 +97,7 @@ def crf(bench: Bench) -> Iterator[Table]:
 def sklearn(bench: Bench) -> Iterator[Table]:
     """The scikit-learn adapter beside sklearn-crfsuite, on CoNLL-2002 Spanish."""
     import sklearn_crfsuite
+
     from fasttag.integrations.sklearn import CRF
 
     def dicts(tokens: list[Any]) -> list[dict[str, Any]]:

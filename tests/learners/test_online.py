@@ -99,7 +99,7 @@ def test_sparse_rows_average_as_dense_ones_do():
 
 
 def test_the_svm_is_subgradient_descent_with_decay():
-    # A decay of one half and steps of one keep every weight exact, and also force the stored ones to be rescaled.
+    # Steps of one and a decay of one half keep every weight exact, and force the stored ones to be rescaled.
     pairs, visits = random_pairs(list("ABC"), 3)
     learner, labels = learner_for(pairs, SvmSettings(margin=1, dropout=0, learning_rate=1, l2=len(pairs) / 2))
     learner.core.learn(visits[:16])
