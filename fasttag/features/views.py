@@ -14,8 +14,8 @@ from functools import cached_property
 from typing import Any, ClassVar
 
 from fasttag._core.hashing import hash_text
-from fasttag._core.spelling import view_hashes
 from fasttag._core.rows import total_and_highest
+from fasttag._core.spelling import view_hashes
 from fasttag._core.table import KeyTable
 from fasttag.errors import ModelError
 from fasttag.features import spelling

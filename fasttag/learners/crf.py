@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from fasttag.errors import UsageError
+from fasttag.learners.dropout import with_hidden_words
 from fasttag.learners.likelihood import Likelihood
 from fasttag.learners.loglinear import LogLinearSettings, optimised
 from fasttag.learners.settings import setting
@@ -17,6 +18,8 @@ from fasttag.model.data import Model
 
 # Hidden states that start alike stay alike, so they start this far apart.
 _NOISE = 0.1
+# A word's ambiguity class says so much that, unless it is hidden at times, little else is learnt.
+_WORD_DROPOUT = 0.3
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,9 @@ class CrfSettings(LogLinearSettings):
     order: int = setting(1, "1 for label bigrams, 2 for trigrams.", choices=(1, 2))
     unknown: str | None = setting(None, "The label that marks a token whose label is not known.", kind=str)
     states_per_label: int = setting(1, "Hidden states for each label.", lowest=1)
+    word_dropout: float | None = setting(
+        None, "The share of tokens whose word is hidden (0.3 with the view `class`).", kind=float, below=1
+    )
     all_steps: bool = setting(True, "Learn a weight for every pair of labels, not just the pairs seen.")
     ends: bool = setting(True, "Learn weights for a sentence's first and last label.")
 
@@ -42,6 +48,11 @@ def fit(task: Task, settings: CrfSettings) -> Model:
     task.check_order(settings.order)
     order = settings.order if task.features.transitions else 0
     structure = settings.structure(order=order, all_steps=settings.all_steps, ends=settings.ends)
+    hidden = settings.word_dropout
+    if hidden is None:
+        hidden = _WORD_DROPOUT if "class" in task.features.views else 0
+    if hidden:
+        task.dataset = with_hidden_words(task.dataset, task.features, hidden, task.seed)
     likelihood = Likelihood(task.dataset, task.space, structure, task.initial_parameters(), task.threads)
     point = None
     if settings.states_per_label > 1 and task.init is None:

@@ -12,10 +12,9 @@ from fasttag._core.perceptron import Perceptron, step_store
 from fasttag._core.sampler import Sampler
 from fasttag._core.store import Store
 from fasttag._core.updates import Arow, PassiveAggressive, Rule
-from fasttag.features.featureset import FeatureSet
-from fasttag.features.views import Vectors
 from fasttag.learners.calibration import calibrated
 from fasttag.learners.dataset import Features
+from fasttag.learners.dropout import names_word
 from fasttag.learners.parameters import Parameters, SparseRows
 from fasttag.learners.settings import Settings, setting
 from fasttag.learners.task import Task
@@ -204,7 +203,7 @@ class Learner:
 
         def sampler(features: Features, store: Store, edges: bool) -> Sampler:
             seed = int(random.randint(1 << 31))
-            return Sampler(features, store, dropout, hidden, _names_word(task.features, edges), seed)
+            return Sampler(features, store, dropout, hidden, names_word(task.features, edges), seed)
 
         self.core = Perceptron(
             self._rule,
@@ -260,18 +259,3 @@ def _store(features: Features | None, width: int, start: SparseRows | None) -> S
             start.rows.astype(np.int32), start.columns.astype(np.int32), start.values.astype("f")
         )
     return store
-
-
-def _names_word(features: FeatureSet, edges: bool) -> list[bool]:
-    """For each template that gives a token one feature, whether an unknown word would go without it."""
-    return [
-        any(_tells_word(atom.view) and atom.column == 0 and atom.offset == 0 for atom in template.atoms)
-        for template in features.templates
-        if template.edge == edges
-        and not any(isinstance(features.views.get(atom.view), Vectors) for atom in template.atoms)
-    ]
-
-
-def _tells_word(view: str) -> bool:
-    """Classes by a prefix or a suffix count too: for a short word, they are the word's own."""
-    return view in ("raw", "word", "lower") or view.partition("_")[0] in ("class", "type")
