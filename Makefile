@@ -27,7 +27,7 @@ test-all: build $(addprefix $(VENV)/has-,test sklearn spacy nltk arrow spark pee
 lint: build $(VENV)/has-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/cython-lint fasttag/_core/*.pyx fasttag/_core/*.pxd
+	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/cython-lint fasttag/_core/*.pyx fasttag/_core/*.pxd
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
