@@ -13,7 +13,7 @@ from .table cimport find, prefetch_slot
 
 cdef enum:
     TABLE_BYTES_A_WORD = 64  # a slot, in a table that may be only a quarter full
-    SLACK = 64  # bytes that a vector may read past the last entry
+    SLACK = 64  # bytes that a vector may read past an entry
 
 
 cdef class WordCache:
@@ -69,7 +69,7 @@ cdef class WordCache:
                     entries[t] = self._add(keys[t - start], words[(first + t) * width + column], column)
                     continue
                 entries[t] = entry = self._entries.data + number * entry_size
-                for line in range(0, entry_size, 64):
+                for line in range(0, entry_size + SLACK, 64):
                     prefetch(entry + line)
         return 0
 

@@ -4,7 +4,11 @@
  * depends on whether a key is there, which a processor could not guess. */
 static void find_rows(const FtIndex *index, const uint64_t *keys, size_t count, int32_t *rows) {
     const FtIndex local = *index;
-    for (size_t i = 0; i < count; i++) ft_prefetch(local.checks + local.starts[ft_bucket(&local, keys[i])]);
+    for (size_t i = 0; i < count; i++) {
+        const uint32_t *checks = local.checks + local.starts[ft_bucket(&local, keys[i])];
+        ft_prefetch(checks);
+        ft_prefetch(checks + FT_CHECKS_AT_ONCE - 1); /* nearly half of the reads reach a second cache line */
+    }
     for (size_t i = 0; i < count; i++) {
         const uint32_t *bounds = local.starts + ft_bucket(&local, keys[i]);
         uint32_t first = bounds[0];
