@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 CORPORA := $(or $(FASTTAG_CORPORA),corpora)
-CORE := setup.py $(wildcard fasttag/_core/*.pyx fasttag/_core/*.pxd fasttag/_core/*.h fasttag/_core/kernels/*)
+CORE := setup.py $(wildcard $(addprefix fasttag/_core/*/*.,pyx pxd h c))
 
 # The targets share one environment, which two runs of pip must not change at once.
 .NOTPARALLEL:
@@ -18,7 +18,7 @@ demo: build
 build: $(VENV)/built
 
 test: build $(VENV)/has-test
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4
 
 # Also needs Java 17, Clang, a cross-compiler and QEMU; .ci/run installs them on Debian.
 test-all: build $(addprefix $(VENV)/has-,test sklearn spacy nltk arrow spark peers)
@@ -27,7 +27,7 @@ test-all: build $(addprefix $(VENV)/has-,test sklearn spacy nltk arrow spark pee
 lint: build $(VENV)/has-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/cython-lint fasttag/_core/*.pyx fasttag/_core/*.pxd
+	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/cython-lint fasttag/_core/*/*.pyx fasttag/_core/*/*.pxd
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
@@ -49,7 +49,7 @@ models: build
 	$(BIN)/python scripts/build_models.py $(CORPORA)
 
 clean:
-	rm -rf build dist $(VENV) *.egg-info fasttag/_core/*.so
+	rm -rf build dist $(VENV) *.egg-info fasttag/_core/*/*.so
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -10,6 +10,8 @@ from setuptools.command.build_ext import build_ext
 
 CORE = Path("fasttag/_core")
 KERNELS = CORE / "kernels"
+# Cython's support for memoryviews, compiled once instead of once a module.
+RUNTIME = "fasttag._core.base.cython_runtime"
 
 DIRECTIVES = {
     "language_level": 3,
@@ -19,6 +21,8 @@ DIRECTIVES = {
     "initializedcheck": False,
     "cdivision": True,
     "auto_pickle": False,
+    # Nobody inspects the core's signatures, and the code for that is a fifth of each module.
+    "binding": False,
 }
 
 
@@ -30,6 +34,7 @@ class BuildCore(build_ext):
             self.extensions,
             compiler_directives=DIRECTIVES,
             build_dir="build/cython",
+            shared_utility_qualified_name=RUNTIME,
             nthreads=os.cpu_count() if can_fork else 0,
         )
         for ext, in_c in zip(self.extensions, translated, strict=True):
@@ -54,14 +59,17 @@ def extension(source: Path) -> Extension:
     kernels = sorted(KERNELS.glob("*.c")) if source.stem == "simd" else []
     headers = sorted(KERNELS.glob("*.h")) if kernels else sorted(KERNELS.glob("kernels.h"))
     return Extension(
-        f"fasttag._core.{source.stem}",
+        ".".join(source.with_suffix("").parts),
         [path.as_posix() for path in [source, *kernels]],
         include_dirs=[CORE.as_posix()],
-        depends=[path.as_posix() for path in [*headers, *sorted(CORE.glob("*.h"))]],
+        depends=[path.as_posix() for path in [*headers, *sorted(CORE.glob("base/*.h"))]],
     )
 
 
 setup(
-    ext_modules=[extension(source) for source in sorted(CORE.glob("*.pyx"))],
+    ext_modules=[
+        Extension(RUNTIME, [RUNTIME.replace(".", "/") + ".c"]),
+        *map(extension, sorted(CORE.rglob("*.pyx"))),
+    ],
     cmdclass={"build_ext": BuildCore},
 )

@@ -26,7 +26,7 @@ class Span(NamedTuple):
 
 class TaggedSentence(list[Token]):
     def _repr_html_(self) -> str:
-        from fasttag.display import labels_html
+        from fasttag.notebook import labels_html
 
         return labels_html([token.text for token in self], [token.label for token in self])
 
@@ -44,6 +44,6 @@ class Spans(list[Span]):
         self.text = text
 
     def _repr_html_(self) -> str:
-        from fasttag.display import spans_html
+        from fasttag.notebook import spans_html
 
         return spans_html(self.text, [(span.start, span.end, span.label) for span in self])

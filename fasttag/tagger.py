@@ -9,10 +9,10 @@ from functools import cached_property
 from itertools import accumulate, islice
 from typing import TYPE_CHECKING, Any
 
-from fasttag._core.tokens import token_list
+from fasttag._core.base.token_buffer import token_list
 from fasttag.corpus.sentence import InputToken
 from fasttag.errors import ModelError, UsageError
-from fasttag.features.views import Function
+from fasttag.features.views.base import Function
 from fasttag.inference.scorers import Scorer, predictor_for, scorer_for
 from fasttag.inference.vocabulary import Vocabulary
 from fasttag.model.data import Model

@@ -14,7 +14,7 @@ from typing import Any
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import fasttag
-from fasttag.learners.algorithms import ALGORITHMS
+from fasttag.training.algorithms import ALGORITHMS
 from scripts.bench.data import Corpora
 
 _TASKS = {"upos": "EWT", "penn": "Penn"}

@@ -6,10 +6,10 @@ import click
 
 from fasttag.cli import options
 from fasttag.corpus.conversion import convert
-from fasttag.corpus.kinds import WRITABLE_KINDS
-from fasttag.corpus.reading import Corpus, request_for
-from fasttag.corpus.schemes import SCHEMES
+from fasttag.corpus.formats.registry import WRITABLE_KINDS
+from fasttag.corpus.labelled import Corpus, request_for
 from fasttag.errors import UsageError
+from fasttag.schemes import SCHEMES
 
 
 @click.command("convert")

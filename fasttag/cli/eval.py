@@ -11,7 +11,8 @@ import click
 
 from fasttag.cli import options
 from fasttag.corpus import Corpus, read
-from fasttag.corpus.table import PREDICTED_HEADING
+from fasttag.corpus.formats.column_layout import PREDICTED_HEADING
+from fasttag.corpus.io.output import check_writable, replacing
 from fasttag.errors import FasttagWarning, UsageError, located
 from fasttag.evaluation import evaluate, evaluate_predictions
 from fasttag.evaluation.comparing import as_trained
@@ -20,7 +21,6 @@ from fasttag.evaluation.report import report_html
 from fasttag.evaluation.retokenize import evaluate_retokenized
 from fasttag.evaluation.summary import matches_table, summary_text, table_text
 from fasttag.tagger import Tagger, load, model_path
-from fasttag.writing import check_writable, replacing
 
 # Each flag, and those that it does not combine with.
 _CLASHES = {

@@ -7,8 +7,8 @@ from typing import Any
 import click
 
 from fasttag.cli import options, terminal
-from fasttag.corpus.kinds import KINDS
-from fasttag.corpus.reader import Trained, split_at_spaces
+from fasttag.corpus.formats.base import Trained, split_at_spaces
+from fasttag.corpus.formats.registry import KINDS
 from fasttag.corpus.sentence import InputToken
 from fasttag.corpus.untagged import Untagged
 from fasttag.errors import UsageError

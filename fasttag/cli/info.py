@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from fasttag import __version__
-from fasttag._core import simd
+from fasttag._core.base import simd
 from fasttag.cli import options
 from fasttag.errors import UsageError
 from fasttag.model.file import FORMAT_VERSION, read_model

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 import click
 
-from fasttag.corpus.kinds import CORPUS_KINDS
+from fasttag.corpus.formats.registry import CORPUS_KINDS
 from fasttag.errors import DataError, UsageError
 
 F = TypeVar("F", bound=Callable[..., Any])

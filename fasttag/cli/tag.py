@@ -10,10 +10,10 @@ from typing import Any
 import click
 
 from fasttag.cli import options, terminal
-from fasttag.cli.ordered import Job, run_in_order
-from fasttag.cli.tagging import Request, Tagging
-from fasttag.corpus.kinds import KINDS, WRITABLE_KINDS
-from fasttag.corpus.sources import Source, expand
+from fasttag.corpus.formats.registry import KINDS, WRITABLE_KINDS
+from fasttag.corpus.io.sources import Source, expand
+from fasttag.pipeline.ordered import Job, run_in_order
+from fasttag.pipeline.tagging import Request, Tagging
 from fasttag.tagger import load
 
 
@@ -40,7 +40,9 @@ def command(files: Sequence[str], model: str | None, views: dict[str, Any], **se
     if sys.stdout is None:
         raise OSError(errno.EBADF, "standard output is closed")
     paths = expand(files or ["-"])
-    tagging = Tagging(load("en" if model is None else model, views=views), request, terminal.wants_colour())
+    tagger = load("en" if model is None else model, views=views)
+    colours = {label: terminal.coloured(label) for label in tagger.labels} if terminal.wants_colour() else {}
+    tagging = Tagging(tagger, request, colours)
     sources: list[Source] = []
 
     def jobs() -> Iterator[Job]:

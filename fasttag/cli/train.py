@@ -12,11 +12,11 @@ import click
 
 import fasttag
 from fasttag.cli import options
-from fasttag.learners.algorithms import ALGORITHMS
-from fasttag.learners.settings import flag
-from fasttag.learners.task import Progress
+from fasttag.corpus.io.output import check_writable
 from fasttag.tagger import model_path
-from fasttag.writing import check_writable
+from fasttag.training.algorithms import ALGORITHMS
+from fasttag.training.settings import flag
+from fasttag.training.task import Progress
 
 _BAR_WIDTH = 30
 

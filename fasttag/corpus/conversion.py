@@ -4,12 +4,12 @@ import warnings
 from collections.abc import Iterator, Sequence
 from itertools import islice
 
-from fasttag.corpus import schemes
-from fasttag.corpus.conllu import default_label
-from fasttag.corpus.reader import Prediction, quoted
-from fasttag.corpus.reading import Corpus, walk
+from fasttag import schemes
+from fasttag.corpus.formats.base import Prediction, quoted
+from fasttag.corpus.formats.conllu import default_label
+from fasttag.corpus.labelled import Corpus, walk
 from fasttag.corpus.sentence import Sentence
-from fasttag.corpus.writing import Writer
+from fasttag.corpus.writer import Writer
 from fasttag.errors import DataError, FasttagWarning
 
 _SENTENCES_TO_RECOGNISE = 20_000
@@ -62,7 +62,7 @@ class _SchemeChange:
         for token in schemes.ill_formed(labels, self._source):
             self._repaired += 1
             if len(self._places) < _PLACES_SHOWN:
-                self._places.append(schemes.place(sentence, 0, token))
+                self._places.append(sentence.place(0, token))
         converted = schemes.convert(labels, self._target)
         self._merged += len(schemes.spans_of(labels)) - len(schemes.spans_of(converted))
         return converted

@@ -43,6 +43,12 @@ class Sentence:
         """The line that holds a token, for messages."""
         return self.lines[token] if token < len(self.lines) else None
 
+    def place(self, number: int, token: int) -> str:
+        """Where a token stands: FILE:LINE, or else its place in sentence `number` (both counted from 0)."""
+        if self.path is not None and (line := self.line_of(token)) is not None:
+            return f"{self.path}:{line}"
+        return f"sentence {number + 1} token {token + 1}"
+
 
 def word_of(token: InputToken) -> str | None:
     """The word of a token: itself, or its first column. A dict of features has none."""

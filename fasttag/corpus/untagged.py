@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from fasttag.corpus.decoding import TextFile
-from fasttag.corpus.kinds import (
+from fasttag.corpus.formats.base import Reader, Trained
+from fasttag.corpus.formats.registry import (
     KINDS,
     checked_kind,
     kind_by_extension,
@@ -13,10 +13,10 @@ from fasttag.corpus.kinds import (
     recognise,
     sample_of,
 )
-from fasttag.corpus.reader import Reader, Trained
-from fasttag.corpus.reading import Columns, request_for
+from fasttag.corpus.io.decoding import TextFile
+from fasttag.corpus.io.sources import PathLike
+from fasttag.corpus.labelled import Columns, request_for
 from fasttag.corpus.sentence import Sentence
-from fasttag.corpus.sources import PathLike
 
 # How much must have arrived before a layout is judged. More would stall a co-process.
 _ANY_LINE = rb"\n"

@@ -8,7 +8,8 @@ from dataclasses import replace
 from itertools import chain
 from typing import Any, Protocol, TypeAlias
 
-from fasttag.corpus import Corpus, read, schemes
+from fasttag import schemes
+from fasttag.corpus import Corpus, read
 from fasttag.corpus.sentence import InputToken, Sentence
 from fasttag.errors import DataError, FasttagWarning
 from fasttag.evaluation.mismatch import check_label_sets, check_predictions
@@ -187,7 +188,7 @@ def _span_matches(
 
 def _warn_of_ill_formed(sentences: Sequence[Sentence], gold: _Labels, scheme: str, strict: bool) -> None:
     places = [
-        schemes.place(sentences[number], number, token)
+        sentences[number].place(number, token)
         for number, labels in enumerate(gold)
         for token in schemes.ill_formed(labels, scheme)
     ]

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from itertools import chain, zip_longest
 
-from fasttag.corpus import schemes
+from fasttag import schemes
 from fasttag.corpus.sentence import Sentence, word_of
 from fasttag.errors import DataError, FasttagWarning, located
 
@@ -70,7 +70,7 @@ def _check_words(number: int, expected: Sentence, found: Sentence) -> None:
         ours, theirs = shown(expected, position), shown(found, position)
         is_past_an_end = position >= min(len(expected.tokens), len(found.tokens))
         if ours != theirs and (is_past_an_end or (ours and theirs)):
-            place = schemes.place(expected, number, min(position, len(expected.tokens) - 1))
+            place = expected.place(number, min(position, len(expected.tokens) - 1))
             raise DataError(
                 f"the predictions have {(theirs or 'a token')[:60]} where the corpus has "
                 f"{(ours or 'a token')[:60]} ({place}); both must hold the same tokens and sentences",

@@ -6,11 +6,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from fasttag.errors import FasttagWarning, located
-from fasttag.features.gazetteer import gazetteer_view
-from fasttag.features.patterns import Regex
-from fasttag.features.spelling import composed
-from fasttag.features.views import SentenceView, TableView, View
-from fasttag.features.wordlists import class_views, read_classes, read_phrases
+from fasttag.features.views.base import SentenceView, TableView, View
+from fasttag.features.views.builtin import composed
+from fasttag.features.views.gazetteer import gazetteer_view
+from fasttag.features.views.patterns import Regex
+from fasttag.features.views.wordlists import class_views, read_classes, read_phrases
 
 Path = str | os.PathLike[str]
 # A file, or its content: words or phrases with their classes, or a set of phrases.
@@ -65,7 +65,7 @@ def from_source(kind: str, name: str, source: Any) -> Addition:
     if kind == "clusters":
         views = class_views(name, listed if path is None else read_classes(path))
     else:
-        from fasttag.features.embedding import vector_views  # which needs NumPy
+        from fasttag.features.views.vectors import vector_views  # which needs NumPy
 
         views = vector_views(name, source)
     return Addition(name, views, ", ".join(f"{each}[-1..1]" for each in views), path)

@@ -18,9 +18,9 @@ from itertools import groupby
 from typing import NamedTuple
 
 from fasttag.errors import TemplateError
-from fasttag.features.patterns import Fixed, Regex
 from fasttag.features.templates import Atom, Template
-from fasttag.features.views import View
+from fasttag.features.views.base import View
+from fasttag.features.views.patterns import Fixed, Regex
 from fasttag.limits import MAX_OFFSET, MAX_SENTENCE_TOKENS, MAX_TEMPLATE_VIEWS, MAX_TEMPLATES
 
 _MACRO = re.compile(

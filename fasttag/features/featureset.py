@@ -7,15 +7,15 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-from fasttag._core.plan import Plan
+from fasttag._core.features.plan import Plan
 from fasttag.errors import ModelError, TemplateError
-from fasttag.features import spelling
-from fasttag.features.gazetteer import Gazetteer
-from fasttag.features.patterns import Fixed, Regex
 from fasttag.features.templates import Atom, Template, parse_templates
-from fasttag.features.views import Classes, Function, SentenceView, Vectors, View, WordView
+from fasttag.features.views import builtin
+from fasttag.features.views.base import Classes, Function, SentenceView, Vectors, View, WordView
+from fasttag.features.views.gazetteer import Gazetteer
+from fasttag.features.views.patterns import Fixed, Regex
 from fasttag.limits import MAX_COLUMNS, MAX_VECTOR_FEATURES
-from fasttag.sections import Section
+from fasttag.stored_map import StoredMap
 
 _VIEW_KINDS: dict[str, type[View]] = {
     view.kind: view for view in (Classes, Vectors, Function, Regex, Fixed, Gazetteer)
@@ -35,8 +35,8 @@ class FeatureSet:
     def __post_init__(self) -> None:
         for template in self.templates:
             for atom in template.atoms:
-                if atom.view not in self.views and not spelling.parse_view(atom.view):
-                    known = ", ".join([*spelling.VIEW_NAMES, *self.views])
+                if atom.view not in self.views and not builtin.parse_view(atom.view):
+                    known = ", ".join([*builtin.VIEW_NAMES, *self.views])
                     raise TemplateError(f"{template} names an unknown view; there are {known}")
                 if isinstance(self.views.get(atom.view), Vectors) and len(template.atoms) > 1:
                     raise TemplateError(f"{template} joins a view of vectors, which must stand alone")
@@ -78,12 +78,12 @@ class FeatureSet:
     def _core_view(self, name: str) -> Sequence[Any]:
         view = self.views.get(name)
         if isinstance(view, Classes):
-            return "classes", [*map(spelling.parse_view, view.by)], view.keys, view.classes, view.names
+            return "classes", [*map(builtin.parse_view, view.by)], view.keys, view.classes, view.names
         if isinstance(view, Vectors):
-            return "vectors", [*map(spelling.parse_view, view.by)], view.keys, view.data, view.dimensions
+            return "vectors", [*map(builtin.parse_view, view.by)], view.keys, view.data, view.dimensions
         if isinstance(view, WordView):
             return "function", [], view.value
-        return "spelling", [spelling.parse_view(name)]
+        return "spelling", [builtin.parse_view(name)]
 
     def with_functions(self, functions: Mapping[str, Callable[[str], object]]) -> FeatureSet:
         """Supplies the Python functions that a model file cannot hold."""
@@ -109,15 +109,15 @@ class FeatureSet:
         return section if self.transitions else {**section, "transitions": False}
 
     @classmethod
-    def from_section(cls, section: Section) -> FeatureSet:
+    def from_section(cls, section: StoredMap) -> FeatureSet:
         columns, stored = section.integer("columns", 0, MAX_COLUMNS), section.section("views")
         views = {}
         for name in stored.content:
             view = stored.section(name)
             stored.check(isinstance(name, str) and view.get("kind", str) in _VIEW_KINDS, "a kind is unknown")
-            stored.check(not spelling.parse_view(name), "a view has the name of a built-in one")
+            stored.check(not builtin.parse_view(name), "a view has the name of a built-in one")
             if isinstance(holder := view.content.get("keys"), str):
-                view = Section({**view.content, "keys": stored.section(holder).get("keys", bytes)}, name)
+                view = StoredMap({**view.content, "keys": stored.section(holder).get("keys", bytes)}, name)
             views[name] = _VIEW_KINDS[view.get("kind", str)].from_section(view)
         try:
             templates = parse_templates("\n".join(section.strings("templates")), columns)

@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from fasttag._core.hashing import dimension_key, feature_key, hash_text
-from fasttag.features import spelling
+from fasttag._core.base.hashing import dimension_key, feature_key, hash_text
 from fasttag.features.featureset import FeatureSet
 from fasttag.features.templates import Template
-from fasttag.features.views import Classes, SentenceView, Vectors, WordView
+from fasttag.features.views import builtin
+from fasttag.features.views.base import Classes, SentenceView, Vectors, WordView
 
 
 class Feature(NamedTuple):
@@ -37,14 +37,14 @@ def extract(features: FeatureSet, tokens: Sequence[Any], edges: bool = False) ->
 def _values(features: FeatureSet, name: str, words: list[str]) -> Sequence[Any]:
     view = features.views.get(name)
     if isinstance(view, SentenceView):
-        return [spelling.composed(value) for value in view.values(words)]
+        return [builtin.composed(value) for value in view.values(words)]
     if isinstance(view, WordView):
-        return [view.value(spelling.composed(word)) for word in words]
+        return [view.value(builtin.composed(word)) for word in words]
     if isinstance(view, Classes):
         return [view.value(word) for word in words]
     if isinstance(view, Vectors):
         return [view.vector(word) for word in words]
-    return [spelling.view_of(name, word) for word in words]
+    return [builtin.view_of(name, word) for word in words]
 
 
 def _fire(

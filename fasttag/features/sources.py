@@ -14,13 +14,14 @@ import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from fasttag.corpus.decoding import read_lines
+from fasttag.corpus.io.decoding import read_lines
 from fasttag.errors import TemplateError, UsageError
-from fasttag.features import crfpp, spelling
+from fasttag.features import crfpp
 from fasttag.features.additions import FILE_KINDS, Addition, Path, WordList, from_source, single
-from fasttag.features.patterns import READY_MADE, Regex
 from fasttag.features.templates import VIEW_NAME, Template, parse_templates
-from fasttag.features.views import Function, View
+from fasttag.features.views import builtin
+from fasttag.features.views.base import Function, View
+from fasttag.features.views.patterns import READY_MADE, Regex
 from fasttag.limits import MAX_TEMPLATES
 
 _PRESETS = os.path.join(os.path.dirname(__file__), "presets")
@@ -47,7 +48,7 @@ class TemplateText:
             return cls(str(source), list(read_lines(os.path.join(_PRESETS, f"{source}.txt"))))
         if not isinstance(source, str) or os.path.exists(source):
             return cls(os.path.basename(source), list(read_lines(source)), os.fspath(source))
-        if not source or re.search(r"[\[\n,]", source) or spelling.parse_view(source):
+        if not source or re.search(r"[\[\n,]", source) or builtin.parse_view(source):
             return cls("custom", source.splitlines())
         raise UsageError(f"--features {source!r} is neither a file nor a preset ({', '.join(presets())})")
 
@@ -142,7 +143,7 @@ class _Views:
         self._is_learnt = is_learnt
 
     def is_built_in(self, name: str) -> bool:
-        return bool(spelling.parse_view(name)) or name in READY_MADE or self._is_learnt(name)
+        return bool(builtin.parse_view(name)) or name in READY_MADE or self._is_learnt(name)
 
     def add(self, addition: Addition, error: type[UsageError | TemplateError] = UsageError) -> None:
         for name in addition.views:
@@ -176,7 +177,7 @@ def _read_own(text: TemplateText, columns: int, views: _Views) -> tuple[tuple[Te
         for name in (atom.view for atom in template.atoms):
             if name not in views.by_name and not views.is_built_in(name):
                 known = ", ".join(
-                    [*spelling.VIEW_NAMES, *READY_MADE, "class", "type", "casing", *views.by_name]
+                    [*builtin.VIEW_NAMES, *READY_MADE, "class", "type", "casing", *views.by_name]
                 )
                 raise TemplateError(f"there is no view {name!r}; there are {known}", text.path, number)
     return tuple(line_of), transitions

@@ -12,12 +12,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fasttag._core.rows import Rows
+from fasttag._core.features.hashed_lookup import Rows
 from fasttag.corpus.sentence import InputToken, word_of
 from fasttag.errors import DataError, UsageError
 from fasttag.features.reference import Feature, extract
+from fasttag.inference.families.linear import LinearScorer
 from fasttag.inference.lattice import Lattice
-from fasttag.inference.linear import LinearScorer
 from fasttag.model.data import Model
 
 # The runner-up's path may differ this many tokens to either side, which keeps the work linear.

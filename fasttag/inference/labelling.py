@@ -8,11 +8,11 @@ from itertools import product
 import numpy as np
 from numpy.typing import NDArray
 
-from fasttag.corpus import schemes
-from fasttag.corpus.schemes import TokenSpan
+from fasttag import schemes
 from fasttag.errors import DataError
 from fasttag.inference.lattice import Lattice
 from fasttag.model.data import Model
+from fasttag.schemes import TokenSpan
 
 Allowed = Mapping[int, str | Iterable[str]]
 

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fasttag._core.forward_backward import Posterior
-from fasttag._core.viterbi import best_path, padded_width
+from fasttag._core.lattice.forward_backward import Posterior
+from fasttag._core.lattice.viterbi import best_path, padded_width
 from fasttag.errors import DataError
 from fasttag.inference.nbest import ranked_paths
 

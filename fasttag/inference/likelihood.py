@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from fasttag.errors import DataError, UsageError
-from fasttag.features.spelling import view_of
-from fasttag.inference.embeddings import read_floats
+from fasttag.features.views.builtin import view_of
+from fasttag.inference.families.embeddings import read_floats
 from fasttag.inference.lattice import Lattice
 from fasttag.inference.tokens import columns_of
 from fasttag.model.data import Model
-from fasttag.sections import Section
+from fasttag.stored_map import StoredMap
 
 # An unknown word is spelt one byte at a time, each of 256 or the end.
 _LOG_BYTE = -np.log(257)
@@ -29,7 +29,7 @@ class SentenceLikelihood:
         self._columns = model.features.columns
         self._words: dict[str, float] | None = None
         if model.family is None:
-            counts = Section(model.lexicon, "lexicon")
+            counts = StoredMap(model.lexicon, "lexicon")
             words = counts.strings("words")
             log_words = read_floats(counts, "log_words", "<f4", (len(words),))
             self._words = dict(zip(words, log_words.tolist(), strict=True))

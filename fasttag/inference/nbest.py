@@ -28,7 +28,7 @@ def ranked_paths(lattice: Lattice, first: list[int], count: int) -> list[tuple[l
     found = [(first, 0.0)]
     if count <= 1 or not first:
         return found[:count]
-    table = _Table(lattice)
+    table = _BestScores(lattice)
     # (loss, the path left, token, state)
     detours: list[tuple[float, int, int, int]] = []
     path, loss, branch = first, 0.0, len(first)
@@ -55,7 +55,7 @@ def ranked_paths(lattice: Lattice, first: list[int], count: int) -> list[tuple[l
             return found
 
 
-class _Table:
+class _BestScores:
     """The score of the best way to each state of each token; in second order, to each pair of states."""
 
     def __init__(self, lattice: Lattice) -> None:

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Protocol
 
-from fasttag._core.predictor import MOST_STATES, Predictor
-from fasttag._core.rows import Rows
+from fasttag._core.features.hashed_lookup import Rows
+from fasttag._core.tag.predictor import MOST_STATES, Predictor
 from fasttag.corpus.sentence import InputToken
 from fasttag.errors import ModelError
 from fasttag.model.data import Model
@@ -31,13 +31,13 @@ def predictor_for(model: Model) -> Predictor | None:
 
 def scorer_for(model: Model, predictor: Predictor | None = None) -> Scorer:
     """Imports NumPy, which the predictor does without."""
-    from fasttag.inference.linear import LinearScorer
+    from fasttag.inference.families.linear import LinearScorer
 
     if model.family is None:
         return LinearScorer(model, predictor.rows if predictor else None)
-    from fasttag.inference.gaussian import GaussianScorer
-    from fasttag.inference.memm import MemmScorer
-    from fasttag.inference.window import WindowScorer
+    from fasttag.inference.families.gaussian import GaussianScorer
+    from fasttag.inference.families.memm import MemmScorer
+    from fasttag.inference.families.window import WindowScorer
 
     families: dict[str, Callable[[Model], Scorer]]
     families = {"memm": MemmScorer, "window": WindowScorer, "gaussian": GaussianScorer}

@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Sequence
 from typing import Any
 
-from fasttag._core.spelling import view_hashes
+from fasttag._core.features.word_views import view_hashes
 from fasttag.errors import FasttagWarning
 from fasttag.model.data import Model
 

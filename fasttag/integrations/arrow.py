@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fasttag._core.columns import split_texts, tag_words
+from fasttag._core.tag.arrow_columns import split_texts, tag_words
 from fasttag.errors import DataError, UsageError
 from fasttag.integrations._shared import TaggerOrModel, as_tagger, from_extra
 from fasttag.limits import MAX_SENTENCE_TOKENS, MAX_TOKEN_CHARACTERS

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from fasttag._core.tokens import token_list
+from fasttag._core.base.token_buffer import token_list
 from fasttag.errors import DataError
 from fasttag.integrations._shared import TaggerOrModel, as_tagger, from_extra
 
@@ -30,7 +30,7 @@ class NltkTagger(TaggerI):
 
 def train(tagged_sents: Iterable[Any], dev: Iterable[Any] | None = None, **options: Any) -> NltkTagger:
     """Trains on lists of (word, tag) pairs. The options are those of `fasttag.train`."""
-    from fasttag.learners.train import train as train_tagger
+    from fasttag.training.train import train as train_tagger
 
     return NltkTagger(
         train_tagger(_unzipped(tagged_sents), None if dev is None else _unzipped(dev), **options)

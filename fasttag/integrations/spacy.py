@@ -9,11 +9,11 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from fasttag.corpus.conllu import default_label, split_label
-from fasttag.corpus.schemes import spans_of
+from fasttag.corpus.formats.conllu import default_label, split_label
 from fasttag.errors import UsageError
 from fasttag.integrations._shared import from_extra
 from fasttag.model.file import from_bytes, to_bytes
+from fasttag.schemes import spans_of
 from fasttag.tagger import Tagger, load, model_path
 
 with from_extra("spacy"):

@@ -6,12 +6,12 @@ import math
 from array import array
 from typing import Any
 
-from fasttag._core.rows import total_and_highest
-from fasttag.corpus.schemes import SCHEMES
+from fasttag._core.features.hashed_lookup import total_and_highest
 from fasttag.features.featureset import FeatureSet
 from fasttag.limits import MAX_COLUMNS, MAX_LABELS
 from fasttag.model.data import Model, Weights
-from fasttag.sections import Section, pack
+from fasttag.schemes import SCHEMES
+from fasttag.stored_map import StoredMap, pack
 
 _MAX_PARTS = 1 << 16
 
@@ -44,7 +44,7 @@ def to_content(model: Model) -> dict[str, Any]:
 
 
 def from_content(content: object) -> Model:
-    top = Section(content, "its content")
+    top = StoredMap(content, "its content")
     labels, states = top.strings("labels"), top.strings("states")
     label_of, count = top.get("label_of", list), len(states)
     top.check(0 < len(set(labels)) == len(labels) <= count <= MAX_LABELS, "the labels or states are wrong")
@@ -99,7 +99,7 @@ def _pack_weights(weights: Weights) -> dict[str, bytes]:
     return {name: pack(values) for name, values in vars(weights).items() if values is not None}
 
 
-def _read_weights(section: Section, width: int) -> Weights:
+def _read_weights(section: StoredMap, width: int) -> Weights:
     keys, values = section.array("keys", "Q"), section.array("values", "h")
     sizes, columns = section.unsigned("sizes", len(keys)), section.unsigned("columns", len(values))
     section.check(total_and_highest(sizes)[0] == len(values), "the rows' sizes do not add up")
@@ -109,13 +109,13 @@ def _read_weights(section: Section, width: int) -> Weights:
     return Weights(keys, sizes, columns, values, gains)
 
 
-def _read_vocabularies(top: Section, columns: int) -> tuple[array[int], ...]:
+def _read_vocabularies(top: StoredMap, columns: int) -> tuple[array[int], ...]:
     if "vocabularies" not in top:
         return ()
     return tuple(top.section("vocabularies").array(str(column), "Q") for column in range(columns))
 
 
-def _read_info(section: Section) -> dict[str, Any]:
+def _read_info(section: StoredMap) -> dict[str, Any]:
     """Free-form, but for the entries that steer reading and reports."""
     section.check(_is_json(section.content, depth=8), "not everything is plain data")
     for name in ("algorithm", "format", "label"):
@@ -125,7 +125,7 @@ def _read_info(section: Section) -> dict[str, Any]:
     shares = section.optional("rare_shares", list) or []
     section.check(all(type(share) is float for share in shares), "the shares of rare values are wrong")
     for entry in section.optional("curve", list) or []:
-        point = Section(entry, "the learning curve")
+        point = StoredMap(entry, "the learning curve")
         point.get("epoch", int), point.get("loss", float), point.optional("dev", float)
     return section.content
 

@@ -6,10 +6,10 @@ from typing import Any
 
 import msgpack
 
+from fasttag.corpus.io.output import replacing
 from fasttag.errors import ModelError
 from fasttag.model.content import from_content, to_content
 from fasttag.model.data import Model
-from fasttag.writing import replacing
 
 FORMAT_VERSION = 1
 _MAGIC = b"\x94\xa7fasttag"  # msgpack for: an array of four, whose first item is "fasttag"

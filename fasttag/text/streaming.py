@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 
-from fasttag._core.segmenter import Segmenter
+from fasttag._core.text.segmenter import Segmenter
 from fasttag.errors import DataError
 from fasttag.limits import MAX_LINE_BYTES, MAX_SENTENCE_TOKENS, MAX_TOKEN_CHARACTERS
 

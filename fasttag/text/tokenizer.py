@@ -4,10 +4,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
-from fasttag._core.segmenter import Segmenter
+from fasttag._core.text.segmenter import Segmenter
 from fasttag.corpus.sentence import Multiword, Sentence
 from fasttag.limits import MAX_TEXT_SENTENCE_WORDS
-from fasttag.text.section import pack, unpack
+from fasttag.text.stored import pack, unpack
 
 # A segmenter keeps the memory that its longest text needed, so it is dropped after a longer one than this.
 _LONGEST_TEXT_TO_KEEP_FOR = 1 << 20
@@ -38,7 +38,7 @@ class Tokenizer:
 
     def __init__(self, section: Mapping[str, Any] | None = None) -> None:
         self._section = section
-        self._judge, self._expansions = unpack(pack({}, {}) if section is None else section)
+        self._classifier, self._expansions = unpack(pack({}, {}) if section is None else section)
         self._idle: list[Segmenter] = []
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -46,7 +46,7 @@ class Tokenizer:
 
     def segmenter(self) -> Segmenter:
         """Working memory for one thread, for callers in the core."""
-        return Segmenter(self._judge, self._expansions, MAX_TEXT_SENTENCE_WORDS)
+        return Segmenter(self._classifier, self._expansions, MAX_TEXT_SENTENCE_WORDS)
 
     @contextmanager
     def borrowed(self, longest_text: int) -> Iterator[Segmenter]:

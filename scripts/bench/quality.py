@@ -10,9 +10,9 @@ from typing import Any
 from unittest.mock import patch
 
 import fasttag
-from fasttag.learners.task import Task
 from fasttag.model.file import read_model
 from fasttag.tagger import model_path
+from fasttag.training.task import Task
 from scripts.bench.data import TASKS
 from scripts.bench.harness import COMMAND, Bench, Table, memory_cell, percent, size_cell
 from scripts.bench.systems import CRFSUITE_AP, CRFSUITE_LBFGS, FASTTAG

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from pathlib import Path
 
-from fasttag._core import simd
+from fasttag._core.base import simd
 from scripts.bench.data import grown
 from scripts.bench.harness import (
     COMMAND,

@@ -40,7 +40,7 @@ def train(
         pairs = list(zip(grown(sentences, times), labels * times, strict=True))
     if name == FASTTAG:
         # As for the peers, imports happen before the clock starts.
-        import_module("fasttag.learners.train")
+        import_module("fasttag.training.train")
         settings["features"] = TASKS[task].features
         settings["dev"] = corpora.pairs(task, "dev") if TASKS[task].uses_dev else None
     learner = system(name, settings)

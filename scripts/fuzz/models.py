@@ -16,8 +16,8 @@ from typing import Any
 import msgpack
 
 import fasttag
-from fasttag.learners.algorithms import ALGORITHMS
 from fasttag.model.file import to_bytes
+from fasttag.training.algorithms import ALGORITHMS
 from scripts.fuzz.exercise import ALL_VIEWS, NUMBERS, TAGS, WORDS, exercise, tokens_of, write_templates
 
 EDIT = struct.Struct("<HBHHx")

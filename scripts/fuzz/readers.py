@@ -6,10 +6,10 @@ from pathlib import Path
 
 from fasttag.corpus import read
 from fasttag.corpus.conversion import convert
-from fasttag.corpus.kinds import CORPUS_KINDS, WRITABLE_KINDS
-from fasttag.corpus.reader import Prediction, Trained
+from fasttag.corpus.formats.base import Prediction, Trained
+from fasttag.corpus.formats.registry import CORPUS_KINDS, WRITABLE_KINDS
 from fasttag.corpus.untagged import Untagged
-from fasttag.corpus.writing import Writer
+from fasttag.corpus.writer import Writer
 from fasttag.errors import FasttagError
 
 KINDS = [None, *CORPUS_KINDS]

@@ -10,7 +10,7 @@ import pytest
 
 import fasttag
 from fasttag.cli.main import run
-from fasttag.corpus.schemes import SCHEMES, ill_formed, spans_of
+from fasttag.schemes import SCHEMES, ill_formed, spans_of
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 ENTITIES = str(EXAMPLES / "entities.conll")

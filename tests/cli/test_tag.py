@@ -10,7 +10,7 @@ import pytest
 import fasttag
 from fasttag.cli.main import run
 from fasttag.corpus import Sentence
-from fasttag.corpus.slash import write_slash
+from fasttag.corpus.formats.slash import write_slash
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 TEXT = "We can't paint the café’s can. It rusts!\n\n  So what? 1\\/2 and a\\*b\tare " + "long" * 9 + ".\n"

@@ -8,7 +8,7 @@ import sys
 import pytest
 
 import fasttag
-from fasttag._core import simd
+from fasttag._core.base import simd
 from fasttag.cli.main import run
 from fasttag.model.file import to_bytes
 

@@ -6,9 +6,9 @@ from types import SimpleNamespace
 
 import pytest
 
-from fasttag.corpus.reader import Prediction, Trained
+from fasttag.corpus.formats.base import Prediction, Trained
 from fasttag.corpus.untagged import Untagged
-from fasttag.corpus.writing import Writer
+from fasttag.corpus.writer import Writer
 
 ROW = "{}\t{}\t_\t{}\t_\t{}\t_\t_\t_\t{}\n"
 

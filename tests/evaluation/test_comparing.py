@@ -3,11 +3,11 @@ import random
 
 import pytest
 
-from fasttag.corpus.schemes import SCHEMES, convert
 from fasttag.corpus.sentence import Sentence
 from fasttag.errors import DataError, FasttagWarning
 from fasttag.evaluation import evaluate, evaluate_predictions
 from fasttag.evaluation.summary import summary_text
+from fasttag.schemes import SCHEMES, convert
 
 CORPUS = [
     (["the", "can", "rusts"], ["D", "N", "V"]),

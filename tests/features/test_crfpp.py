@@ -5,10 +5,10 @@ import fasttag
 from fasttag import TemplateError, UsageError
 from fasttag.features.crfpp import python_pattern
 from fasttag.features.featureset import FeatureSet
-from fasttag.features.patterns import Regex
 from fasttag.features.reference import extract
 from fasttag.features.sources import FeatureRequest, gather
-from fasttag.learners.algorithms import ALGORITHMS
+from fasttag.features.views.patterns import Regex
+from fasttag.training.algorithms import ALGORITHMS
 
 # Only the third column tells the label.
 TABLE = "a x p A\na x q B\n\na x q B\na x q B\na x p A\n\n" * 5

@@ -6,7 +6,7 @@ import pytest
 
 import fasttag
 from fasttag.inference import explain
-from fasttag.learners.algorithms import ALGORITHMS
+from fasttag.training.algorithms import ALGORITHMS
 
 SENTENCE = ["w1", "w4", "New", "w2"]
 

@@ -4,7 +4,7 @@ from itertools import product
 import numpy as np
 import pytest
 
-from fasttag._core import simd
+from fasttag._core.base import simd
 from fasttag.errors import DataError
 from fasttag.inference.lattice import Lattice
 

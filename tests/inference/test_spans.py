@@ -5,8 +5,8 @@ from itertools import product
 import pytest
 
 import fasttag
-from fasttag.corpus.schemes import SCHEMES, ill_formed, labels_of, spans_of
 from fasttag.inference import labelling
+from fasttag.schemes import SCHEMES, ill_formed, labels_of, spans_of
 
 SENTENCES = [["x", "x", "y", "o"], ["y", "x", "x", "x"], ["o", "y", "y"], ["x"]]
 

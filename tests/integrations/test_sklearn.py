@@ -18,8 +18,8 @@ from sklearn.metrics import make_scorer  # noqa: E402
 from sklearn.model_selection import GridSearchCV, KFold, cross_val_score  # noqa: E402
 from sklearn_crfsuite import metrics as original_metrics  # noqa: E402
 
-from fasttag.corpus.schemes import spans_of  # noqa: E402
 from fasttag.integrations.sklearn import CRF, metrics, scorers  # noqa: E402
+from fasttag.schemes import spans_of  # noqa: E402
 
 ATTRIBUTES = (
     "classes_ state_features_ transition_features_ attributes_ num_attributes_ size_ tagger_ training_log_"

@@ -73,7 +73,7 @@ def test_the_wheel_holds_every_file_that_the_package_reads_and_nothing_else(whee
     for_building = ".pyx", ".pxd", ".pxi", ".c", ".h", ".so", ".pyd", ".pyc"
     files = [path for path in ROOT.glob("fasttag/**/*") if path.is_file() and path.suffix not in for_building]
     assert names - compiled == {path.relative_to(ROOT).as_posix() for path in files if path.name[0] != "."}
-    assert len(compiled) == len(list(ROOT.glob("fasttag/_core/*.pyx")))
+    assert len(compiled) == len(list(ROOT.glob("fasttag/_core/**/*.pyx"))) + 1  # and Cython's shared runtime
     assert {"fasttag/py.typed", "fasttag/models/en.model", "fasttag/features/presets/pos.txt"} <= names
 
 

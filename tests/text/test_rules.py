@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from fasttag.errors import ModelError
 from fasttag.limits import MAX_TEXT_SENTENCE_WORDS
 from fasttag.text import Tokenizer
-from fasttag.text.section import pack
+from fasttag.text.stored import pack
 
 RULES = Tokenizer()
 AWKWARD = st.lists(

@@ -8,7 +8,7 @@
 
 #include <float.h>
 
-#include "../platform.h"
+#include "../base/platform.h"
 
 #define FT_SCORE_PADDING 32 /* 16-bit rows have a multiple of this length */
 #define FT_FLOAT_PADDING 16 /* and float rows of this one */

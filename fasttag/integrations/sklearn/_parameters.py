@@ -7,8 +7,8 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from fasttag.errors import FasttagWarning, UsageError
-from fasttag.learners.algorithms import settings_for
-from fasttag.learners.settings import Settings, flag
+from fasttag.training.algorithms import settings_for
+from fasttag.training.settings import Settings, flag
 
 
 class _Trainer(NamedTuple):

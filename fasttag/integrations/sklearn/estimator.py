@@ -13,16 +13,16 @@ from numpy.typing import NDArray
 from sklearn.base import BaseEstimator
 from sklearn.exceptions import NotFittedError
 
+from fasttag.corpus.io.output import check_writable
 from fasttag.errors import DataError, ModelError, UsageError
 from fasttag.features.sources import FeatureRequest
 from fasttag.integrations.sklearn._log import TrainingLog
 from fasttag.integrations.sklearn._parameters import learner_for
 from fasttag.integrations.sklearn.metrics import flat_accuracy_score, sequence_accuracy_score
-from fasttag.learners.parameters import dequantise
-from fasttag.learners.train import run
 from fasttag.model.file import to_bytes
 from fasttag.tagger import Tagger, load
-from fasttag.writing import check_writable
+from fasttag.training.parameters import dequantise
+from fasttag.training.train import run
 
 __all__ = ["CRF"]
 

@@ -1,0 +1,1 @@
+"""Memory, the hash, tokens as bytes, and the choice of instruction set."""

@@ -1,0 +1,19 @@
+cimport cython
+
+
+cdef extern from "base/platform.h" nogil:
+    void prefetch "ft_prefetch"(const void* address) noexcept
+
+
+@cython.final
+cdef class Buffer:
+    cdef char* data
+    cdef size_t size
+    cdef void* _block
+
+    # Makes room for `size` bytes and returns `data`, which may have moved. Old content stays; new is zero.
+    cdef void* reserve(self, size_t size) except NULL nogil
+
+
+cdef inline Py_ssize_t round_up(Py_ssize_t size, Py_ssize_t unit) noexcept nogil:
+    return (size + unit - 1) // unit * unit

@@ -1,0 +1,122 @@
+"""Copies Python's tokens into plain memory, so that the work on them needs no GIL."""
+
+cimport cython
+from cpython.object cimport PyObject
+from cpython.sequence cimport PySequence_Fast_GET_SIZE, PySequence_Fast_ITEMS
+from cpython.unicode cimport PyUnicode_CheckExact, PyUnicode_DATA, PyUnicode_GET_LENGTH
+from libc.string cimport memcpy
+
+from fasttag._core.base.memory cimport prefetch
+
+from fasttag.errors import DataError, TokenError
+from fasttag.limits import MAX_SENTENCE_TOKENS, MAX_TOKEN_CHARACTERS
+
+
+cdef extern from "Python.h":
+    bint PyUnicode_IS_COMPACT_ASCII(object text)
+
+cdef enum:
+    SHORT = 16  # bytes
+    PADDING = 8
+
+cdef Py_ssize_t longest_sentence = MAX_SENTENCE_TOKENS
+
+
+cpdef object token_list(object sentence):
+    """A sentence's tokens as a list or a tuple, whatever they came in."""
+    if type(sentence) is not list and type(sentence) is not tuple:
+        if isinstance(sentence, (str, bytes)):
+            raise TypeError("expected a list of tokens, but got a string; tag_text takes plain text")
+        sentence = list(getattr(sentence, "tokens", sentence))
+    if PySequence_Fast_GET_SIZE(sentence) > longest_sentence:
+        raise DataError(f"a sentence has more than {MAX_SENTENCE_TOKENS:,} tokens; split it")
+    return sentence
+
+
+@cython.final
+cdef class TokenBuffer:
+    """Tokens have `columns` columns, and gain one for each (view of the sentence, column) in `derived`."""
+
+    def __cinit__(self, int columns, list derived):
+        self.columns, self.derived = columns, derived
+        self._bytes, self._words, self._bounds = Buffer(), Buffer(), Buffer()
+        self.clear()
+
+    cdef int clear(self) except -1:
+        self.sentence_count = self.token_count = self._used = 0
+        self.bounds = <int64_t*>self._bounds.reserve(sizeof(int64_t))
+        return 0
+
+    cdef int append(self, object sentence) except -1:
+        tokens = token_list(sentence)
+        cdef Py_ssize_t i, size, length = PySequence_Fast_GET_SIZE(tokens)
+        cdef PyObject** items = PySequence_Fast_ITEMS(tokens)
+        cdef int width = self.columns + len(self.derived)
+        cdef Word* words = <Word*>self._words.reserve((self.token_count + length) * width * sizeof(Word))
+        cdef bint plain = width == 1
+        cdef char* end
+        words += self.token_count * width
+        for i in range(length):
+            prefetch(<char*>items[i] + 48)
+            plain &= PyUnicode_CheckExact(<object>items[i])
+        if not plain:
+            tokens = self._rows(tokens)
+            items = PySequence_Fast_ITEMS(tokens)
+
+        self._bytes.reserve(self._used + length * width * SHORT + PADDING)
+        for i in range(length * width):
+            size = PyUnicode_GET_LENGTH(<object>items[i])
+            if size <= SHORT and PyUnicode_IS_COMPACT_ASCII(<object>items[i]):
+                # One move of fixed size. What it takes from before the text is the string's own header.
+                end = <char*>PyUnicode_DATA(<object>items[i]) + size
+                memcpy(self._bytes.data + self._used, end - SHORT, SHORT)
+                self._used += SHORT
+                words[i] = Word(<const uint8_t*>(self._used - size), size)
+            else:
+                self._copy(<object>items[i], &words[i])
+                self._bytes.reserve(self._used + (length * width - i) * SHORT + PADDING)
+
+        self.sentence_count += 1
+        self.token_count += length
+        self.bounds = <int64_t*>self._bounds.reserve((self.sentence_count + 1) * sizeof(int64_t))
+        self.bounds[self.sentence_count] = self.token_count
+        return 0
+
+    cdef const Word* finish(self) noexcept:
+        """Turns offsets into addresses, now that the bytes stay where they are."""
+        cdef Word* words = <Word*>self._words.data
+        cdef Py_ssize_t i
+        for i in range(self.token_count * (self.columns + len(self.derived))):
+            words[i].data = <const uint8_t*>self._bytes.data + <size_t>words[i].data
+        return words
+
+    cdef int _copy(self, object text, Word* word) except -1:
+        if PyUnicode_GET_LENGTH(text) > MAX_TOKEN_CHARACTERS:
+            raise DataError(f"a token has more than {MAX_TOKEN_CHARACTERS:,} characters: {text[:30]!r}...")
+        cdef bytes encoded = str.encode(text, "utf-8", "surrogatepass")
+        word[0] = Word(<const uint8_t*>self._used, len(encoded))
+        memcpy(<char*>self._bytes.reserve(self._used + word.size) + self._used, <char*>encoded, word.size)
+        self._used += word.size
+        return 0
+
+    cdef list _rows(self, object tokens):
+        """The strings of all columns, token after token."""
+        cdef list cells = []
+        for token in tuple(tokens):
+            if type(token) is not tuple:
+                is_row = not isinstance(token, (str, bytes, dict)) and hasattr(token, "__len__")
+                token = tuple(token) if is_row else (token,)
+            if len(<tuple>token) != self.columns:
+                raise DataError(
+                    f"the model reads {self.columns} input column(s), "
+                    f"but the token {repr(token)[:60]} has {len(token)}"
+                )
+            for cell in <tuple>token:
+                if not isinstance(cell, str):
+                    raise TokenError(f"the model reads strings, but a token is {repr(cell)[:60]}")
+                cells.append(cell)
+        if not self.derived:
+            return cells
+        columns = [cells[column::self.columns] for column in range(self.columns)]
+        columns += [map(str, view.values(columns[column])) for view, column in self.derived]
+        return [cell for row in zip(*columns, strict=True) for cell in row]

@@ -1,0 +1,1 @@
+"""From words to keys, and from keys to rows of weights."""

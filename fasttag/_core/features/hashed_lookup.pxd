@@ -1,0 +1,36 @@
+cimport cython
+from libc.stdint cimport int16_t, int32_t, uint32_t, uint64_t
+
+from fasttag._core.base.memory cimport Buffer
+from fasttag._core.base.simd cimport Index, Kernels
+
+
+cdef struct Cell:
+    uint32_t column
+    int32_t weight
+
+
+# A dense row is row `first` of the dense ones; a sparse one has `size` cells from `first` on.
+cdef struct Row:
+    uint32_t first
+    int32_t size  # -1 if it is dense
+    float gain
+
+
+@cython.final
+cdef class Rows:
+    cdef const Kernels* kernels
+    cdef readonly int width, stride
+    # Gives a key's row, from 1; row 0 is that of unknown keys, and all zeros.
+    cdef Index index
+    cdef int16_t* dense
+    cdef bint is_plain  # no row has a gain, and row r is row r of `dense`
+
+    cdef Row* _rows
+    cdef Cell* _cells
+    cdef list _owned
+
+    # total += the scores of these features; `total` is `stride` long.
+    cdef void add(self, float* total, const uint64_t* keys, const float* values, size_t count) noexcept nogil
+    cdef void* _allocate(self, size_t size) except NULL
+    cdef int _build_index(self, const uint64_t[::1] keys, uint32_t* rows) except -1

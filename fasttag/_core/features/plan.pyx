@@ -1,0 +1,127 @@
+"""Templates and views as C structs. A Plan never changes, so threads share it."""
+
+from array import array
+
+cimport cython
+
+from fasttag._core.base.hashing cimport hash_text
+from fasttag._core.base.unsigned_array cimport Unsigned, item, unsigned_items
+from fasttag._core.features.word_views cimport spelling_of
+from fasttag._core.base.key_table cimport KeyTable, find, prefetch_slot
+
+
+@cython.final
+cdef class Plan:
+    """`templates` are (name, [(view, column, offset), ...]), and `views` describes each view that they name:
+
+        ("spelling", [by])                          by = (kind, size) of a built-in view
+        ("classes", [by, ...], keys, classes, names)
+        ("vectors", [by, ...], keys, data, dimensions)
+        ("function", [], function)
+
+    `derived` is as for TokenBuffer. With `own_features`, tokens are dicts of further features.
+    """
+
+    def __cinit__(self, list templates, dict views, int columns, list derived, bint own_features):
+        cdef Py_ssize_t i, j
+        cdef Atom* atoms
+        self.columns, self.derived, self.own_features = columns, derived, own_features
+        self.width = columns + len(derived)
+        self._owned = []
+
+        plain = [each for each in templates if not each[1] or views[each[1][0][0]][0] != "vectors"]
+        templates = plain + [each for each in templates if each[1] and views[each[1][0][0]][0] == "vectors"]
+        joins = [len({atom[1:] for atom in each[1]}) > 1 for each in templates]
+        joined = {atom[:2]: None for each, is_join in zip(templates, joins) if is_join for atom in each[1]}
+        used = joined | {atom[:2]: None for each in templates for atom in each[1]}
+        numbers = {view: i for i, view in enumerate(used)}
+
+        self.view_count, self.join_view_count = len(used), len(joined)
+        self.views = <View*>self._allocate(len(used) * sizeof(View))
+        self._functions = [views[name][2] if views[name][0] == "function" else None for name, _ in used]
+        first_use = {}
+        for i, (name, column) in enumerate(used):
+            if first_use.setdefault(name, i) == i:
+                self._set_view(&self.views[i], column, views[name])
+            else:
+                self.views[i] = self.views[<int>first_use[name]]
+                self.views[i].column = column
+
+        self.template_count, self.plain_count = len(templates), len(plain)
+        self.templates = <Template*>self._allocate(len(templates) * sizeof(Template))
+        for i, (name, described) in enumerate(templates):
+            # An atom-less template gets one of zeros, which places it at the token itself.
+            atoms = <Atom*>self._allocate((len(described) + 1) * sizeof(Atom))
+            for j, (view, column, offset) in enumerate(described):
+                atoms[j] = Atom(numbers[view, column], column, offset)
+                self.reach = max(self.reach, abs(atoms[j].offset))
+            self.templates[i] = Template(hash_text(name), len(described), atoms, joins[i])
+
+    cdef void* _allocate(self, size_t size) except NULL:
+        cdef Buffer memory = Buffer()
+        self._owned.append(memory)
+        return memory.reserve(size)
+
+    cdef int _set_view(self, View* view, int column, tuple description) except -1:
+        cdef Py_ssize_t i
+        cdef KeyTable table
+        cdef uint64_t* classes
+        cdef const int8_t[::1] vectors
+        cdef const uint64_t[::1] hashes
+        cdef Unsigned numbers
+        view.kind = <ViewKind><int>("spelling", "classes", "vectors", "function").index(description[0])
+        view.column, view.by_count = column, len(description[1])
+        for i in range(view.by_count):
+            view.by[i] = spelling_of(description[1][i])
+        if view.kind == CLASSES or view.kind == VECTORS:
+            table = KeyTable(description[2])
+            self._owned.append(table)
+            view.table = &table.table
+        if view.kind == CLASSES:
+            hashes = array("Q", [hash_text(name) for name in description[4]])
+            view.classes = classes = <uint64_t*>self._allocate((len(description[3]) + 1) * sizeof(uint64_t))
+            classes[0] = hash_text("")
+            numbers = unsigned_items(description[3])
+            for i in range(len(description[3])):
+                classes[i + 1] = hashes[item(numbers, i)]
+        if view.kind == VECTORS:
+            vectors = description[3]
+            self._owned.append(vectors)
+            view.vectors, view.dimensions = &vectors[0], description[4]
+        return 0
+
+    cdef int view_values(self, Speller speller, int column, uint64_t* values) except -1 nogil:
+        cdef const View* view
+        cdef int v, number
+        for v in range(self.view_count):
+            view = &self.views[v]
+            if view.column != column:
+                continue
+            if view.kind == FUNCTION:
+                with gil:
+                    values[v] = self._call(v, speller)
+                continue
+            values[v] = speller.view(view.by[0])
+            if view.table != NULL:
+                prefetch_slot(view.table, values[v])
+        # The tables are read last, so that their cache misses overlap.
+        for v in range(self.view_count):
+            view = &self.views[v]
+            if view.column == column and view.table != NULL:
+                number = find(view.table, values[v])
+                if number < 0 and view.by_count > 1:
+                    number = find(view.table, speller.view(view.by[1]))
+                values[v] = view.classes[number + 1] if view.kind == CLASSES else number + 1
+        return 0
+
+    cdef uint64_t _call(self, int view, Speller speller) except? 0:
+        word = speller.composed.data[:speller.composed.size].decode("utf-8", "surrogatepass")
+        return hash_text(str(self._functions[view](word)))
+
+    cdef int padding_values(self, int distance, uint64_t* values) except -1:
+        """Past the sentence's edge, every view tells how far: <-1> before it, <+1> after it."""
+        cdef uint64_t padding = hash_text(f"<{distance:+d}>")
+        cdef int v
+        for v in range(self.view_count):
+            values[v] = 0 if self.views[v].kind == VECTORS else padding
+        return 0

@@ -1,0 +1,1 @@
+"""Viterbi and forward-backward. They see scores, and never a feature."""

@@ -1,0 +1,44 @@
+cimport cython
+
+from fasttag._core.lattice.log_sums cimport Counts, LogSums
+from fasttag._core.base.memory cimport Buffer
+from fasttag._core.base.simd cimport Kernels
+from fasttag._core.lattice.viterbi cimport Scores
+
+
+@cython.final
+cdef class ForwardBackward:
+    cdef const Kernels* kernels
+    cdef float scale
+    cdef Buffer _tables, _layers, _norms
+    cdef LogSums logs
+    cdef bint used_logs
+
+    # The exponentials of the steps and triples, their transposes, and the scores taken out beforehand.
+    cdef float* steps
+    cdef float* steps_back
+    cdef float* triples
+    cdef float* triples_back
+    cdef float step_top, triple_top
+    cdef float* row
+
+    # For each token: its states' exponentials over its normaliser, three layers, the normaliser's logarithm.
+    cdef float* emitted
+    cdef float* alpha
+    cdef float* beta
+    cdef float* onward
+    cdef double* norms
+
+    # Call `prepare` whenever the steps or triples have changed. `run` adds to the counts and returns the
+    # log partition function, -inf if no path is allowed.
+    cdef int prepare(self, const Scores* scores) except -1 nogil
+    cdef double run(self, const Scores* scores, const Counts* counts) except? -1 nogil
+
+    cdef void _load_steps(self, const Scores* scores, Py_ssize_t t) noexcept nogil
+    cdef double _load_emissions(self, const Scores* scores, Py_ssize_t t) noexcept nogil
+    cdef bint _forward(self, const Scores* scores) noexcept nogil
+    cdef bint _backward(self, const Scores* scores) noexcept nogil
+    cdef void _count_states(self, const Scores* scores, const Counts* counts) noexcept nogil
+    cdef void _count_steps(self, const Scores* scores, const Counts* counts) noexcept nogil
+    cdef void _count_pairs(self, const Scores* scores, const Counts* counts) noexcept nogil
+    cdef void _count_triples(self, const Scores* scores, const Counts* counts) noexcept nogil

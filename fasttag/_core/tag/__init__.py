@@ -1,0 +1,1 @@
+"""Tagging in 16-bit integers, without the GIL."""

@@ -1,0 +1,66 @@
+cimport cython
+from libc.stdint cimport int16_t, int32_t, int64_t, uint64_t
+
+from fasttag._core.features.word_cache cimport WordCache
+from fasttag._core.base.memory cimport Buffer
+from fasttag._core.features.plan cimport Plan, Template
+from fasttag._core.features.hashed_lookup cimport Rows
+from fasttag._core.base.simd cimport Kernels, Search
+from fasttag._core.base.token_buffer cimport TokenBuffer, Word
+
+
+# A column and an offset. The templates that read nothing else are summed into one cached row.
+cdef struct Place:
+    int column
+    int offset
+    int row_start  # in bytes from the start of an entry
+    int first, plain_stop, stop  # its templates in `local`: the plain ones, then those of vectors
+
+
+@cython.final
+cdef class Predictor:
+    cdef readonly Plan plan
+    cdef readonly Rows rows
+    cdef readonly tuple labels
+    cdef int32_t label_of[128]
+    cdef int states
+    cdef int16_t* steps
+    cdef int16_t* bars
+
+    cdef Place* places
+    cdef const Template** local
+    cdef const Template** joins
+    cdef int place_count, join_count
+    cdef size_t entry_size
+
+    cdef list _idle
+    cdef Buffer _tables, _layout
+
+    cdef int _compile_steps(self, const int16_t[::1] steps) except -1
+    cdef int _lay_out_entries(self) except -1
+    cdef Worker _borrow(self)
+    cdef list _label_list(self, const int32_t* numbers, Py_ssize_t count)
+
+
+# One thread's word cache and scratch space: Worker(predictor, cache_bytes=...).
+@cython.final
+cdef class Worker(WordCache):
+    cdef Predictor predictor
+    cdef const Kernels* kernels
+    cdef Search _search
+    cdef uint64_t* _keys
+    cdef int32_t* _found
+    cdef const int16_t** _terms
+    cdef float* _vector
+    cdef Buffer _work, _survivors, _bounds, _labels
+    cdef TokenBuffer _tokens
+
+    # Sentence s has the tokens bounds[s] .. bounds[s + 1], each of `plan.width` Words. labels[token] gets
+    # the number of its label in `predictor.labels`.
+    cdef int tag(
+        self, const Word* words, const int64_t* bounds, Py_ssize_t sentences, int32_t* labels
+    ) except -1 nogil
+    cdef int _advance(self, const Word* words, Py_ssize_t length, Py_ssize_t first, int count) except -1 nogil
+    cdef void _trace_back(self, Py_ssize_t length, int32_t* labels) noexcept nogil
+    cdef void _add_vector(self, int16_t* row, const Template* template, const uint64_t* values) noexcept nogil
+    cdef const int32_t* _tag_buffered(self) except NULL

@@ -1,0 +1,41 @@
+cimport cython
+from libc.stdint cimport uint8_t
+
+from fasttag._core.text.classifier cimport Classifier
+from fasttag._core.base.memory cimport Buffer
+from fasttag._core.base.key_table cimport KeyTable
+from fasttag._core.base.token_buffer cimport Word
+from fasttag._core.text.word_cuts cimport Piece
+
+
+cdef enum:
+    SLACK = 16   # readable bytes after an expansion's words, so that they can be copied in fixed steps
+
+
+@cython.final
+cdef class Expansions:
+    cdef KeyTable spellings
+    cdef list encoded
+    cdef Buffer words    # Word
+    cdef Buffer bounds   # Py_ssize_t: spelling i stands for words[bounds[i]:bounds[i + 1]]
+
+
+@cython.final
+cdef class Segmenter:
+    cdef Classifier classifier
+    cdef Expansions expansions
+    cdef Py_ssize_t longest_sentence
+    cdef Buffer cache, clusters, pieces
+    cdef Py_ssize_t piece_count
+
+    # What `segment` found. The words point into the text, or into the expansions.
+    cdef Buffer words    # Word
+    cdef Buffer bounds   # int64: sentence i is words[bounds[i]:bounds[i + 1]]
+    cdef Py_ssize_t sentence_count
+
+    # `text` is UTF-8, surrogates allowed, and is followed by a zero byte.
+    cdef int segment(self, const uint8_t* text, Py_ssize_t size, bint wrapped) except -1 nogil
+    cdef int _find_pieces(self, const uint8_t* text, Py_ssize_t size, bint wrapped) except -1 nogil
+    cdef int _cut(self, const uint8_t* text, Py_ssize_t start, Py_ssize_t end) except -1 nogil
+    cdef int _list_words(self, const uint8_t* text) except -1 nogil
+    cdef Py_ssize_t _words_of(self, const Piece* piece, const Word** words) noexcept nogil

@@ -1,0 +1,7 @@
+from fasttag._core.text.classifier cimport Classifier
+from fasttag._core.text.word_cuts cimport Piece
+
+
+cdef Py_ssize_t settle(
+    Classifier classifier, Piece* pieces, Py_ssize_t count, Py_ssize_t longest
+) except -1 nogil

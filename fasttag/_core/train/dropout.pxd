@@ -1,0 +1,27 @@
+cimport cython
+from libc.stdint cimport int8_t, int32_t, int64_t, uint64_t
+
+from fasttag._core.base.memory cimport Buffer
+from fasttag._core.train.lazy_average cimport Store
+
+
+@cython.final
+cdef class Sampler:
+    cdef Store store
+    cdef const int64_t[::1] starts
+    cdef const int32_t[::1] ids
+    cdef const float[::1] _values
+    cdef const float* values  # NULL where all are 1
+    # After `draw`: the sentence's features from its first on, with `store.features` for a dropped one.
+    cdef int32_t* drawn
+
+    cdef int64_t _first
+    cdef int32_t* _rows
+    cdef int8_t[::1] _keeps, _keeps_without_word
+    cdef uint64_t _word_threshold, _random
+    cdef Buffer _memory
+
+    cdef int draw(self, int64_t first_token, int64_t stop_token) except -1
+    cdef void score(self, int64_t token, float* total) noexcept
+    cdef void look_ahead(self, int64_t first_token, int64_t stop_token) noexcept
+    cdef uint64_t _next(self) noexcept

@@ -1,0 +1,87 @@
+"""A training sentence's features, less some that are dropped at random.
+
+Without dropout, a strong feature leaves the weaker ones beside it untrained, and they are all that an
+unknown word has.
+"""
+
+from array import array
+
+cimport cython
+
+from fasttag._core.base.hashing cimport fold
+from fasttag._core.base.memory cimport prefetch
+
+cdef enum:
+    POOL = 1 << 14
+
+
+@cython.final
+cdef class Sampler:
+    """`features` has starts, ids and values. `names_word[k]` tells whether a token's feature k gives away
+    its word; with probability `word_dropout` all those go together.
+    """
+
+    def __cinit__(
+        self, features, Store store not None, double dropout, double word_dropout, names_word, seed
+    ):
+        cdef Py_ssize_t i, longest = 0
+        self.store, self._memory = store, Buffer()
+        self.starts, self.ids, self._values = features.starts, features.ids, features.values
+        if self._values is not None:
+            self.values = &self._values[0]
+        self._random = seed
+        self._word_threshold = <uint64_t>(word_dropout * (1 << 30))
+        for i in range(self.starts.shape[0] - 1):
+            longest = max(longest, self.starts[i + 1] - self.starts[i])
+        # A token takes its decisions from a random place in one pool, for the price of one random number.
+        self._keeps = array("b", [0]) * (POOL + longest)
+        for i in range(POOL + longest):
+            self._keeps[i] = (self._next() >> 34) >= dropout * (1 << 30)
+        self._keeps_without_word = array("b", [not names for names in names_word] + [1] * (2 * longest + 1))
+
+    cdef uint64_t _next(self) noexcept:
+        self._random += 0x9E3779B97F4A7C15ULL
+        return fold(fold(self._random, 1), 2)
+
+    cdef void look_ahead(self, int64_t first_token, int64_t stop_token) noexcept:
+        """Asks for the start of the next sentence's ids, which shuffling has put anywhere in memory."""
+        cdef int64_t i, start = self.starts[first_token]
+        for i in range(start, min(self.starts[stop_token], start + 256), 16):
+            prefetch(&self.ids[i])
+
+    cdef int draw(self, int64_t first_token, int64_t stop_token) except -1:
+        self._first = self.starts[first_token]
+        cdef int64_t token, k, size, count = self.starts[stop_token] - self._first
+        cdef int32_t* drawn = <int32_t*>self._memory.reserve(2 * count * sizeof(int32_t))
+        cdef int32_t* rows = drawn + count
+        cdef const int32_t* ids = &self.ids[self._first]
+        cdef const int32_t* row_of = self.store.row_of
+        cdef const float* weights = self.store.weights
+        cdef int8_t* keeps
+        cdef int8_t* allows
+        cdef int32_t dropped = self.store.features, mask
+        cdef size_t stride = self.store.stride
+        cdef uint64_t random
+        self.drawn, self._rows = drawn, rows
+        for token in range(first_token, stop_token):
+            random, size = self._next(), self.starts[token + 1] - self.starts[token]
+            keeps = &self._keeps[random % POOL]
+            allows = &self._keeps_without_word[0] if random >> 34 < self._word_threshold else keeps
+            for k in range(size):
+                mask = -(keeps[k] & allows[k])
+                drawn[k] = ids[k] & mask | dropped & ~mask
+            drawn, ids = drawn + size, ids + size
+        drawn = self.drawn
+        for k in range(count):
+            rows[k] = row_of[drawn[k]]
+            prefetch(weights + rows[k] * stride)
+            prefetch(weights + (rows[k] + 1) * stride - 1)
+        return 0
+
+    cdef void score(self, int64_t token, float* total) noexcept:
+        cdef int64_t start = self.starts[token]
+        cdef int64_t place = start - self._first, count = self.starts[token + 1] - start
+        cdef const float* values = NULL
+        if self.values != NULL:
+            values = self.values + start
+        self.store.sum(total, self.drawn + place, self._rows + place, values, count)

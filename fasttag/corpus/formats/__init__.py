@@ -1,0 +1,1 @@
+"""A module for each format, with its recogniser, reader and writer. `registry` lists them."""

@@ -1,0 +1,182 @@
+"""What the readers of all kinds share."""
+
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
+
+from fasttag.corpus.io.decoding import TextFile
+from fasttag.corpus.sentence import Sentence, word_of
+from fasttag.errors import DataError
+from fasttag.limits import MAX_SENTENCE_TOKENS, MAX_TOKEN_CHARACTERS
+
+# What stands in a column that has nothing to say.
+FILLERS = frozenset(["_", "-", ""])
+
+
+class Trained(NamedTuple):
+    """How a model's training corpus was read. It guides the reading of other files, as far as it fits."""
+
+    label: str | None = None
+    columns: Sequence[int] | None = None
+    labels: Collection[str] = ()
+
+    def knows(self, values: Sequence[str]) -> bool:
+        """Whether most of a column's values are labels of the model."""
+        labels = set(self.labels)
+        values = [value for value in values if value not in FILLERS]
+        return sum(value in labels for value in values) > len(values) / 2
+
+
+@dataclass(frozen=True)
+class Request:
+    """What the user asks of a reader."""
+
+    label: str | None = None
+    columns: tuple[str, ...] = ()
+    trained: Trained = Trained()  # noqa: RUF009
+    # False where the file need not have labels.
+    labelled: bool = True
+
+
+class Prediction(NamedTuple):
+    """The labels of a sentence, and what else is known of them. Only `jsonl` has room for it all."""
+
+    labels: Sequence[str] | None
+    confidence: Sequence[float] | None = None
+    # (start, end) of each token in the sentence's text.
+    offsets: Sequence[tuple[int, int]] | None = None
+    # One JSON object a span.
+    spans: Sequence[dict[str, object]] | None = None
+    # (labels, log probability), best first.
+    nbest: Sequence[tuple[Sequence[str], float]] | None = None
+
+
+class Reader:
+    """Turns one walk over one file into Sentences.
+
+    Lines are pushed in, so that a sentence comes out as soon as it has arrived. Lines that belong to no
+    sentence come out as a Sentence without tokens, for `tag` to pass through.
+    """
+
+    kind: ClassVar[str]
+    # The label and input columns in use, for the model to remember. No columns means the word alone.
+    label: str | None = None
+    columns: tuple[int, ...] | None = None
+
+    def __init__(self, file: TextFile, sample: list[str], request: Request) -> None:
+        """Learns the file's layout from `sample`, its first lines."""
+        self.file = file
+        self.request = request
+        self.prepare(sample)
+
+    def prepare(self, sample: list[str]) -> None:
+        if len(self.request.columns or self.request.trained.columns or ()) > 1:
+            raise self.error(f"several input columns are needed, but a {self.kind} file has only words")
+
+    def feed(self, first: int, lines: list[str]) -> Iterator[Sentence]:
+        """The sentences that these lines complete. `first` is the number of the first line."""
+        raise NotImplementedError
+
+    def finish(self) -> Iterator[Sentence]:
+        """The sentence that the end of the file completes."""
+        return iter(())
+
+    def describe(self) -> str:
+        return self.kind
+
+    def other_labels(self) -> list[str]:
+        """The values of `--label` that would find labels in this file."""
+        return []
+
+    def write_back(self, sentence: Sentence, prediction: Prediction, replace: bool = False) -> str | None:
+        """The sentence's own lines with new labels, for kinds that hold more than words and labels."""
+        return None
+
+    def batches(self) -> Iterator[list[Sentence]]:
+        """The sentences that have arrived together."""
+        for first, lines in self.file.line_batches():
+            if batch := list(map(self._within_limits, self.feed(first, lines))):
+                yield batch
+        if batch := list(map(self._within_limits, self.finish())):
+            yield batch
+
+    def error(self, cause: str, line: int | None = None) -> DataError:
+        return DataError(cause, self.file.name, line)
+
+    def check_length(self, tokens: int, line: int | None) -> None:
+        if tokens > MAX_SENTENCE_TOKENS:
+            cause = f"the sentence has more than {MAX_SENTENCE_TOKENS:,} tokens; are its breaks missing?"
+            raise self.error(cause, line)
+
+    def _within_limits(self, sentence: Sentence) -> Sentence:
+        tokens = sentence.tokens
+        self.check_length(len(tokens), sentence.line_of())
+        if tokens and (isinstance(tokens[0], tuple) or max(map(len, tokens)) > MAX_TOKEN_CHARACTERS):
+            for index, token in enumerate(tokens):
+                if max(map(len, token if isinstance(token, tuple) else [token])) > MAX_TOKEN_CHARACTERS:
+                    cause = f"a token is longer than {MAX_TOKEN_CHARACTERS:,} characters"
+                    raise self.error(cause, sentence.line_of(index))
+        return sentence
+
+
+class ParagraphReader(Reader):
+    """For kinds with a token a line and an empty line after the sentence."""
+
+    # What an empty line may hold.
+    blanks = " \t"
+
+    def __init__(self, file: TextFile, sample: list[str], request: Request) -> None:
+        super().__init__(file, sample, request)
+        self._paragraph: list[str] = []
+        self._start = 1
+
+    def parse(self, first: int, lines: list[str]) -> Iterator[Sentence]:
+        """The sentences of a paragraph. Its empty line, if it has one, is the last."""
+        raise NotImplementedError
+
+    def feed(self, first: int, lines: list[str]) -> Iterator[Sentence]:
+        start, blanks = 0, self.blanks
+        for end in [end for end, line in enumerate(lines, 1) if not line.strip(blanks)]:
+            self._paragraph += lines[start:end]
+            yield from self.finish()
+            start = end
+        self._paragraph += lines[start:]
+        self.check_length(len(self._paragraph), self._start)
+
+    def finish(self) -> Iterator[Sentence]:
+        first, paragraph = self._start, self._paragraph
+        self._start, self._paragraph = first + len(paragraph), []
+        return self.parse(first, paragraph) if paragraph else iter(())
+
+
+def split_at_spaces(line: str) -> list[str]:
+    """Splits at spaces and tabs only; str.split would also cut a token at a no-break space."""
+    return list(filter(None, line.replace("\t", " ").split(" ")))
+
+
+def quoted(value: str) -> str:
+    """A value from a file, short and on one line, for a message."""
+    return repr(value if len(value) <= 40 else value[:37] + "...")
+
+
+def words_of(sentence: Sentence, kind: str) -> list[str]:
+    """The words, for a kind that has no room for feature dicts."""
+    words = [word for word in map(word_of, sentence.tokens) if word is not None]
+    if len(words) < len(sentence.tokens):
+        cause = f"tokens that are features have no word to write as {kind}; use --to jsonl or crfsuite"
+        raise DataError(cause, sentence.path, sentence.line_of())
+    return words
+
+
+def refuse_unwritable(
+    sentence: Sentence, values: Iterable[str], is_unwritable: Callable[[str], object], kind: str
+) -> None:
+    """Refuses a word or a label that would not read back as itself."""
+    for index, value in enumerate(values):
+        if not value or "\ufeff" in value or is_unwritable(value):
+            cause = f"{quoted(value)} would not read back from {kind}; use --to jsonl"
+            raise DataError(cause, sentence.path, sentence.line_of(index))
+
+
+def joined_lines(lines: Iterable[str]) -> str:
+    return "".join([f"{line}\n" for line in lines])

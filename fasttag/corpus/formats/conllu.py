@@ -1,0 +1,248 @@
+"""`conllu`: Universal Dependencies, and CoNLL-U Plus."""
+
+import re
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import lru_cache
+
+from fasttag.corpus.formats.base import (
+    ParagraphReader,
+    Prediction,
+    joined_lines,
+    quoted,
+    refuse_unwritable,
+    words_of,
+)
+from fasttag.corpus.sentence import InputToken, Multiword, Sentence
+from fasttag.errors import DataError, UsageError
+
+_FIELDS = ("id", "form", "lemma", "upos", "xpos", "feats", "head", "deprel", "deps", "misc")
+_NOT_LABELS = ("id", "form", "lemma", "head", "deps", "misc")
+_UNIVERSAL_TAGS = frozenset(
+    "ADJ ADP ADV AUX CCONJ DET INTJ NOUN NUM PART PRON PROPN PUNCT SCONJ SYM VERB X _".split()  # noqa: SIM905
+)
+_DECLARATION = re.compile(r"#\s*global\.columns\s*=(.*)")
+_RANGE = re.compile(r"(\d{1,9})-(\d{1,9})")
+_EMPTY_NODE = re.compile(r"\d+\.\d+")
+_BREAKS_A_CELL = re.compile("[\t\n\r]").search
+_NO_SPACE = "SpaceAfter=No"
+_FEATURE = r"[A-Z][^|=]*=[^|]*"
+
+
+def default_label(label: str | None, labels: Collection[str]) -> str:
+    """The columns for a model's labels: those it was trained on, or else the one that they suit."""
+    if label and set(label.split("+")) <= set(_FIELDS):
+        return label
+    return "upos" if _UNIVERSAL_TAGS.issuperset(labels) else "xpos"
+
+
+@lru_cache(maxsize=4096)
+def split_label(label: str, names: tuple[str, ...]) -> tuple[str, ...]:
+    """Undoes the joining of columns with `|`, which XPOS and FEATS also have inside them."""
+    if len(names) == 1:
+        return (label,)
+    for feats in (rf"_|{_FEATURE}(?:\|{_FEATURE})*", ".+"):
+        patterns = {"feats": feats, "xpos": ".+?", "misc": ".+", "deps": ".+", "lemma": ".+?"}
+        if match := re.fullmatch(r"\|".join(f"({patterns.get(name, '[^|]+')})" for name in names), label):
+            return match.groups()
+    raise DataError(f"the label {quoted(label)} does not split into {'+'.join(names)}")
+
+
+@dataclass(slots=True)
+class _Parts:
+    """The rows of one sentence."""
+
+    words: list[list[str]] = field(default_factory=list)
+    numbers: list[int] = field(default_factory=list)
+    # (start, stop, row) of each multiword token.
+    ranges: list[tuple[int, int, list[str]]] = field(default_factory=list)
+
+
+class ConlluReader(ParagraphReader):
+    kind = "conllu"
+    label: str
+
+    def prepare(self, sample: list[str]) -> None:
+        declared = next(filter(None, map(_DECLARATION.match, sample)), None)
+        self._names = tuple(declared[1].lower().split()) if declared else _FIELDS
+        rows = (line.split("\t") for line in sample[:2000] if not line.startswith("#"))
+        self._rows = [row for row in rows if len(row) >= len(self._names)]
+        self._id, self._misc = (self._names.index(n) if n in self._names else None for n in ("id", "misc"))
+
+        request = self.request
+        columns = request.columns or self._remembered_columns()
+        self._inputs = [self._column(name) for name in columns or ["form"]]
+        self.columns = tuple(column + 1 for column in self._inputs) if columns else None
+        label = request.label or self._remembered_label()
+        self._label_columns = [self._column(name) for name in label.split("+")]
+        self._label_names = tuple(self._names[column] for column in self._label_columns)
+        self.label = "+".join(self._label_names)
+        if set(self._inputs) & set(self._label_columns):
+            raise UsageError(f"{self.label} cannot be both the label and an input column", self.file.name)
+
+    def _remembered_columns(self) -> list[str]:
+        trained = self.request.trained
+        if trained.label and not trained.label.isdecimal():
+            return list(map(str, trained.columns or ()))
+        if len(trained.columns or ()) > 1:
+            raise self.error("the model reads several columns; name them here, as in --columns form,xpos")
+        return []
+
+    def _remembered_label(self) -> str:
+        trained = self.request.trained
+        if trained.label and set(trained.label.split("+")) <= set(self._names):
+            return trained.label
+        if trained.labels and self.request.labelled:
+            for name in self.other_labels():
+                if trained.knows([row[self._names.index(name)] for row in self._rows]):
+                    return name
+        return default_label(trained.label, trained.labels)
+
+    def _column(self, name: str) -> int:
+        name = name.strip().lower()
+        if name in self._names:
+            return self._names.index(name)
+        if name in map(str, range(1, len(self._names) + 1)):
+            return int(name) - 1
+        raise UsageError(f"no column {name!r}; the columns are {', '.join(self._names)}", self.file.name)
+
+    def describe(self) -> str:
+        inputs = ", ".join(self._names[column] for column in self._inputs)
+        return f"conllu, words from {inputs}, labels from {self.label}"
+
+    def other_labels(self) -> list[str]:
+        return [
+            name
+            for column, name in enumerate(self._names)
+            if name not in _NOT_LABELS and any(row[column].strip() not in ("_", "") for row in self._rows)
+        ]
+
+    def parse(self, first: int, lines: list[str]) -> Iterator[Sentence]:
+        width, id_column = len(self._names), self._id
+        parts = _Parts()
+        start = 0
+        for number, line in enumerate(lines, first):
+            row = line.split("\t")
+            if (len(row) != width or line[0] in "# \t") and not (row := self._irregular_row(line, number)):
+                continue
+            identifier = "0" if id_column is None else row[id_column]
+            if (
+                parts.words
+                and (identifier == "1" or identifier[:2] == "1-")
+                and parts.words[-1][id_column or 0] != "0"
+            ):
+                # Files were joined with no empty line between them.
+                end = parts.numbers[-1] + 1 - first
+                yield self._sentence(parts, first + start, lines[start:end])
+                parts, start = _Parts(), end
+            if identifier.isdecimal():
+                parts.words.append(row)
+                parts.numbers.append(number)
+            elif span := _RANGE.fullmatch(identifier):
+                count = len(parts.words)
+                parts.ranges.append((count, count + int(span[2]) - int(span[1]) + 1, row))
+            elif not _EMPTY_NODE.fullmatch(identifier):
+                raise self.error(f"{quoted(identifier)} is no word number, range or empty node", number)
+        yield self._sentence(parts, first + start, lines[start:])
+
+    def _irregular_row(self, line: str, number: int) -> list[str]:
+        """The cells of a row with stray tabs after it; none for a comment or an empty line."""
+        row = line.strip(" ").rstrip(" \t").split("\t")
+        # Where the word comes first, as CoNLL-U Plus allows, it may itself begin with #.
+        is_comment = row[0].startswith("#") and (self._id == 0 or len(row) != len(self._names))
+        if is_comment or row == [""]:
+            return []
+        if len(row) != len(self._names):
+            cause = (
+                f"{len(row)} of {len(self._names)} columns; CoNLL-U needs tabs between them, and _ if empty"
+            )
+            raise self.error(cause, number)
+        return row
+
+    def _sentence(self, parts: _Parts, first: int, lines: list[str]) -> Sentence:
+        words, numbers, ranges = parts.words, parts.numbers, parts.ranges
+        form, label = self._inputs[0], self._label_columns[0]
+        tokens: list[InputToken] = [row[form] for row in words]
+        if "" in tokens:
+            raise self.error("the word is empty", numbers[tokens.index("")])
+        if len(self._inputs) > 1:
+            tokens = [tuple([row[column] for column in self._inputs]) for row in words]
+        if len(self._label_columns) == 1:
+            labels = [row[label] for row in words]
+        else:
+            labels = ["|".join([row[c].strip() or "_" for c in self._label_columns]) for row in words]
+        sentence = Sentence(tokens, labels, path=self.file.name, lines=numbers, raw=lines, raw_start=first)
+        covered = 0
+        for start, stop, row in ranges:
+            if not covered <= start < stop <= len(words):
+                cause = f"the range {row[self._id or 0]} does not fit its sentence"
+                raise self.error(cause, numbers[start] - 1 if start < len(words) else first)
+            covered = stop
+        sentence.multiwords = [Multiword(start, stop, row[form]) for start, stop, row in ranges]
+        if (misc := self._misc) is not None:
+            sentence.spaces = spaces = [_NO_SPACE not in row[misc] for row in words]
+            for start, stop, row in ranges:
+                spaces[start:stop] = [False] * (stop - start - 1) + [_NO_SPACE not in row[misc]]
+        _read_comments(sentence, lines[: numbers[0] - first] if numbers else lines)
+        return sentence
+
+    def write_back(self, sentence: Sentence, prediction: Prediction, replace: bool = False) -> str:
+        lines = list(sentence.raw)
+        labels = prediction.labels or ()
+        refuse_unwritable(sentence, labels, _BREAKS_A_CELL, "conllu")
+        for index, (number, label) in enumerate(zip(sentence.lines, labels, strict=True)):
+            row = lines[number - sentence.raw_start].split("\t")
+            for column, value in zip(self._label_columns, split_label(label, self._label_names), strict=True):
+                row[column] = value
+            if prediction.confidence is not None and self._misc is not None:
+                row[self._misc] = _with_confidence(row[self._misc], prediction.confidence[index])
+            lines[number - sentence.raw_start] = "\t".join(row)
+        # The format wants an empty line after every sentence, also where the file lacked it.
+        return joined_lines([*lines, ""] if sentence.tokens and lines[-1].strip() else lines)
+
+
+def _read_comments(sentence: Sentence, comments: list[str]) -> None:
+    for comment in comments:
+        key, _, value = comment.lstrip("# \t").partition("=")
+        key = key.strip().removesuffix(" id")
+        if key == "text":
+            sentence.text = value.strip(" \t")
+        elif key in ("newdoc", "newpar"):
+            sentence.starts_paragraph = True
+            sentence.starts_document |= key == "newdoc"
+
+
+def _with_confidence(misc: str, confidence: float) -> str:
+    kept = [item for item in misc.strip().split("|") if item != "_" and not item.startswith("Confidence=")]
+    return "|".join([f"Confidence={confidence:.4f}", *kept])
+
+
+def write_conllu(sentence: Sentence, prediction: Prediction, label: str) -> str:
+    names = tuple(label.lower().split("+"))
+    if not set(names) <= set(_FIELDS[2:]):
+        raise UsageError(f"labels cannot go into {label!r}; CoNLL-U has {', '.join(_FIELDS[2:])}")
+    words = words_of(sentence, "conllu")
+    refuse_unwritable(sentence, words, _BREAKS_A_CELL, "conllu")
+    refuse_unwritable(sentence, prediction.labels or (), _BREAKS_A_CELL, "conllu")
+
+    lines = ["# newdoc"] * sentence.starts_document + ["# newpar"] * sentence.starts_paragraph
+    if sentence.text is not None:
+        lines.append(
+            "# text = " + re.sub(r"[\n\r\t\v\f\x1c-\x1e\x85\u2028\u2029]", " ", sentence.text).strip()
+        )
+    spaces: Sequence[bool] = sentence.spaces or [True] * len(words)
+    multiwords = {multiword.start: multiword for multiword in sentence.multiwords}
+    covered = 0
+    for index, word in enumerate(words):
+        if multiword := multiwords.get(index):
+            covered = multiword.stop
+            misc = "_" if spaces[covered - 1] else _NO_SPACE
+            lines.append("\t".join([f"{index + 1}-{covered}", multiword.text, *"_" * 7, misc]))
+        row = [str(index + 1), word, *"_" * 7, "_" if spaces[index] or index < covered else _NO_SPACE]
+        if prediction.labels is not None:
+            for name, value in zip(names, split_label(prediction.labels[index], names), strict=True):
+                row[_FIELDS.index(name)] = value
+        if prediction.confidence is not None:
+            row[-1] = _with_confidence(row[-1], prediction.confidence[index])
+        lines.append("\t".join(row))
+    return joined_lines([*lines, ""])

@@ -1,0 +1,134 @@
+"""`slash`: `word/TAG` or `word_TAG`, a sentence a line; also the Penn Treebank's `.pos` files."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+from fasttag.corpus.formats import treebank_conventions
+from fasttag.corpus.formats.base import Reader, quoted, refuse_unwritable, split_at_spaces, words_of
+from fasttag.corpus.formats.tokens import SPLITS_A_TOKEN, write_tokens
+from fasttag.corpus.sentence import Sentence
+
+_IS_RULE = re.compile(r"[ \t]*={4,}[ \t]*").fullmatch
+_IS_CHUNK = re.compile(r"[ \t]*\[ (?:(?! \] ).)* \][ \t]*").fullmatch
+_CHUNK_BRACKETS = ("[", "]")
+# Tags that still belong to a sentence after its full stop.
+_CLOSING_TAGS = frozenset([".", "''", ")", "-RRB-"])
+
+
+def _is_comment(line: str) -> bool:
+    return line.startswith("# ") or treebank_conventions.in_copyright_box(line)
+
+
+def _items(line: str) -> list[str]:
+    if _is_comment(line) or _IS_RULE(line):
+        return []
+    items = split_at_spaces(line)
+    return [item for item in items if item not in _CHUNK_BRACKETS] if "[" in line or "]" in line else items
+
+
+def _tagged(items: Sequence[str], separator: str) -> int:
+    return sum(separator in item[1:-1] for item in items)
+
+
+def _separator(rows: list[list[str]]) -> str:
+    items = [item for row in rows for item in row]
+    return max("/_", key=lambda separator: _tagged(items, separator))
+
+
+def looks_like_slash(sample: list[str]) -> bool:
+    """Most items carry a tag, and so do most first items, which rules out columns of labels like `B_NP`."""
+    rows = [row for row in map(_items, sample[:500]) if row]
+    separator = _separator(rows)
+    # A spreadsheet's row is one item, and may hold an id such as s_1.
+    if sum(len(row) == 1 and bool(re.search(r"\w[,;]\w", row[0])) for row in rows) > len(rows) / 2:
+        return False
+    return all(
+        _tagged(items, separator) > len(items) / 2
+        for items in ([item for row in rows for item in row], [row[0] for row in rows])
+    )
+
+
+class SlashReader(Reader):
+    kind = "slash"
+
+    def prepare(self, sample: list[str]) -> None:
+        super().prepare(sample)
+        sample = sample[:500]
+        self._separator = _separator(list(map(_items, sample)))
+        # In a .pos file a sentence runs over many lines, a chunk a line.
+        self._wrapped = any(_IS_RULE(line) or _IS_CHUNK(line) for line in sample)
+        self._words: list[str] = []
+        self._tags: list[str] = []
+        self._lines: list[int] = []
+        self._after_full_stop = self._may_end = False
+
+    def describe(self) -> str:
+        return "slash, Penn Treebank .pos layout" if self._wrapped else f"slash, word{self._separator}TAG"
+
+    def feed(self, first: int, lines: list[str]) -> Iterator[Sentence]:
+        for number, line in enumerate(lines, first):
+            words, tags = self._parse(line, number)
+            if not self._wrapped:
+                yield Sentence(words, tags, path=self.file.name, lines=[number] * len(words))
+            elif _IS_RULE(line):
+                yield from self.finish()
+            else:
+                yield from self._continue(words, tags, number)
+
+    def _continue(self, words: list[str], tags: list[str], number: int) -> Iterator[Sentence]:
+        """Empty lines also come in mid-sentence, so one ends a sentence only after a full stop."""
+        self._may_end = self._may_end or (self._after_full_stop and not words)
+        for word, tag in zip(words, tags, strict=True):
+            if tag not in _CLOSING_TAGS:
+                if self._may_end:
+                    yield from self.finish()
+                self._after_full_stop = False
+            self._after_full_stop |= tag == "."
+            self._words.append(word)
+            self._tags.append(tag)
+            self._lines.append(number)
+        self.check_length(len(self._words), number)
+
+    def finish(self) -> Iterator[Sentence]:
+        if self._words:
+            yield Sentence(self._words, self._tags, path=self.file.name, lines=self._lines)
+        self._words, self._tags, self._lines = [], [], []
+        self._after_full_stop = self._may_end = False
+
+    def _parse(self, line: str, number: int) -> tuple[list[str], list[str]]:
+        separator = self._separator
+        words, tags = [], []
+        for item in _items(line):
+            word, _, tag = item.rpartition(separator)
+            if not tag and word.endswith(separator):
+                word, tag = word[:-1], separator
+            if not word or not tag:
+                cause = f"{quoted(item)} is not word{separator}TAG; mend it, or name the kind with --from"
+                raise self.error(cause, number)
+            words.append(word)
+            tags.append(tag)
+        if "\\" in line:
+            words = list(map(treebank_conventions.unescape, words))
+        return words, list(map(treebank_conventions.first_choice, tags)) if "|" in line else tags
+
+
+def is_unwritable_tag(tag: str) -> bool:
+    return (
+        bool(SPLITS_A_TOKEN(tag))
+        or ("/" in tag and tag != "/")
+        or treebank_conventions.first_choice(tag) != tag
+    )
+
+
+def write_slash(sentence: Sentence, labels: Sequence[str] | None) -> str:
+    if labels is None:
+        return write_tokens(sentence)
+    words = words_of(sentence, "slash")
+    refuse_unwritable(sentence, words, SPLITS_A_TOKEN, "slash")
+    refuse_unwritable(sentence, labels, is_unwritable_tag, "slash")
+    return (
+        " ".join(
+            [f"{treebank_conventions.escape(word)}/{tag}" for word, tag in zip(words, labels, strict=True)]
+        )
+        + "\n"
+    )

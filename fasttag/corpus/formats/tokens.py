@@ -1,0 +1,24 @@
+"""`tokens`: a sentence a line, split at spaces and tabs."""
+
+import re
+from collections.abc import Iterator
+
+from fasttag.corpus.formats.base import Reader, refuse_unwritable, split_at_spaces, words_of
+from fasttag.corpus.sentence import Sentence
+
+SPLITS_A_TOKEN = re.compile("[ \t\n\r]").search
+
+
+class TokensReader(Reader):
+    kind = "tokens"
+
+    def feed(self, first: int, lines: list[str]) -> Iterator[Sentence]:
+        for number, line in enumerate(lines, first):
+            words = split_at_spaces(line)
+            yield Sentence(words, path=self.file.name, lines=[number] * len(words))
+
+
+def write_tokens(sentence: Sentence) -> str:
+    words = words_of(sentence, "tokens")
+    refuse_unwritable(sentence, words, SPLITS_A_TOKEN, "tokens")
+    return " ".join(words) + "\n"

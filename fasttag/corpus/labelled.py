@@ -1,0 +1,176 @@
+"""Corpus: the sentences of some files, read anew on every walk."""
+
+import unicodedata
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import replace
+
+from fasttag.corpus.formats.base import FILLERS, Reader, Request, Trained, quoted
+from fasttag.corpus.formats.registry import CORPUS_KINDS, checked_kind, reader_of, recognise, sample_of
+from fasttag.corpus.io.decoding import TextFile
+from fasttag.corpus.io.sources import PathLike, expand
+from fasttag.corpus.sentence import Sentence
+from fasttag.errors import DataError, UsageError
+from fasttag.limits import MAX_COLUMNS, MAX_LABELS
+
+Columns = str | int | Sequence[int | str] | None
+
+
+def read(
+    source: PathLike | Iterable[PathLike],
+    *,
+    format: str | None = None,
+    label: str | int | None = None,
+    columns: Columns = None,
+    encoding: str | None = None,
+) -> "Corpus":
+    """Opens a corpus: a file, a folder, `-` for standard input, or a list of them.
+
+    What is not given is recognised from each file's content.
+    """
+    return Corpus(source, format, request_for(label, columns), encoding)
+
+
+def request_for(label: str | int | None, columns: Columns, *, labelled: bool = True) -> Request:
+    """Checks `--label` and `--columns` as far as that can be done without a file."""
+    if isinstance(columns, str | int):
+        columns = str(columns).split(",")
+    names = tuple(str(column).strip() for column in columns or ())
+    if len(names) > MAX_COLUMNS or not all(names):
+        raise UsageError(f"--columns takes 1 to {MAX_COLUMNS} columns with commas between them, as in 1,2")
+    return Request(None if label is None else str(label), names, labelled=labelled)
+
+
+class Corpus:
+    """Streams the Sentences of its files, and can be walked again.
+
+    `format`, `label` and `columns` say how the first file is read. No `columns` means the word alone.
+    """
+
+    def __init__(
+        self,
+        source: PathLike | Iterable[PathLike],
+        format: str | None,
+        request: Request,
+        encoding: str | None = None,
+    ) -> None:
+        self.paths = expand(source)
+        if not self.paths:
+            raise UsageError("no corpus was given")
+        self._kinds = dict.fromkeys(self.paths, format and checked_kind(format, CORPUS_KINDS))
+        files = {path: TextFile(path, encoding, replay=True) for path in dict.fromkeys(self.paths)}
+        self._files = [files[path] for path in self.paths]
+        self._request = request
+        self._first = self._open(self._files[0], request)
+
+    @property
+    def format(self) -> str:
+        return self._first.kind
+
+    @property
+    def label(self) -> str | None:
+        return self._first.label
+
+    @property
+    def columns(self) -> tuple[int, ...] | None:
+        return self._first.columns
+
+    def describe(self) -> str:
+        """One line that says how the first file is read."""
+        return self._first.describe()
+
+    def like(
+        self, label: str | None, columns: Sequence[int] | None, labels: Collection[str] = ()
+    ) -> "Corpus":
+        """This corpus, read as a model's training corpus was, wherever the user chose nothing and that fits.
+
+        Given the model's `labels`, the column that holds them is found in a file of another layout too.
+        """
+        corpus = object.__new__(Corpus)
+        vars(corpus).update(vars(self))
+        corpus._request = replace(self._request, trained=Trained(label, columns, labels))
+        corpus._first = corpus._open(self._files[0], corpus._request)
+        return corpus
+
+    def __repr__(self) -> str:
+        return f"<Corpus of {', '.join(self.paths[:3])}{', ...' * (len(self.paths) > 3)}: {self.describe()}>"
+
+    def __iter__(self) -> Iterator[Sentence]:
+        return (sentence for _, sentence in walk(self) if sentence.tokens)
+
+    def _open(self, file: TextFile, request: Request) -> Reader:
+        sample = sample_of(file)
+        file.close()
+        if not any(line.strip(" \t") for line in sample):
+            raise DataError("the file is empty", file.name)
+        kind = self._kinds[file.source.path] = self._kinds[file.source.path] or recognise(sample, file.name)
+        return reader_of(kind)(file, sample, request)
+
+
+def with_columns(corpus: Corpus, columns: Columns) -> Corpus:
+    """The corpus with other input columns, and the same labels."""
+    other = object.__new__(Corpus)
+    vars(other).update(vars(corpus))
+    other._request = request_for(corpus._request.label or corpus.label, columns)
+    other._first = other._open(other._files[0], other._request)
+    return other
+
+
+def walk(corpus: Corpus) -> Iterator[tuple[Reader, Sentence]]:
+    """Every sentence with its reader, and also the lines between sentences."""
+    labels = _Labels()
+    request = corpus._request
+    for file in corpus._files:
+        reader = corpus._open(file, request)
+        has_tokens = has_labels = False
+        for batch in reader.batches():
+            for sentence in batch:
+                has_tokens = has_tokens or bool(sentence.tokens)
+                if request.labelled and sentence.labels:
+                    sentence.labels = labels.cleaned(sentence, reader)
+                    has_labels = has_labels or any(label.strip("_|") for label in sentence.labels)
+                yield reader, sentence
+        if not has_tokens:
+            raise reader.error("the file has no tokens")
+        if request.labelled and reader.label and not has_labels:
+            raise _no_labels(reader)
+        if not request.trained.labels and reader.kind == "conll":
+            # Later files take their labels from the column that matches the first file's.
+            request = replace(request, trained=Trained(reader.label, None, set(labels.known) - FILLERS))
+
+
+def _no_labels(reader: Reader) -> DataError:
+    others = " or ".join(f"--label {label}" for label in reader.other_labels() if label != reader.label)
+    cure = f"try {others}" if others else "no other column has labels either"
+    return reader.error(f"column {reader.label} holds only _, no labels; {cure}")
+
+
+class _Labels:
+    """The labels met on one walk, each checked when it first comes."""
+
+    def __init__(self) -> None:
+        self.known: dict[str, str] = {}
+        self._by_letters: dict[str, str] = {}
+
+    def cleaned(self, sentence: Sentence, reader: Reader) -> list[str]:
+        labels = sentence.labels or ()
+        try:
+            return list(map(self.known.__getitem__, labels))
+        except KeyError:
+            for index, label in enumerate(labels):
+                if label not in self.known:
+                    self.known[label] = self._checked(label, reader, sentence.line_of(index))
+            return self.cleaned(sentence, reader)
+
+    def _checked(self, written: str, reader: Reader, line: int | None) -> str:
+        label = unicodedata.normalize("NFC", written.strip())
+        if not label:
+            raise reader.error("the label is empty", line)
+        other = self._by_letters.setdefault(label.casefold(), label)
+        if other != label:
+            message = f"the labels {quoted(label)} and {quoted(other)} differ only in case; both are kept"
+            reader.file.warn("case", message, line)
+        if len(self._by_letters) > MAX_LABELS:
+            raise reader.error(
+                f"more than {MAX_LABELS:,} different labels; is --label the right column?", line
+            )
+        return label

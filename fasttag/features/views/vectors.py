@@ -1,0 +1,95 @@
+"""Turns a file of word vectors into views: a short vector, and the word's cluster at a few sizes.
+
+    unit length ─ principal components ─ 8-bit integers ─┬─ the first few: real-valued features
+                                                         └─ k-means: classes
+
+Sums of products of 8-bit integers are exact in floats, so no order of summing changes a cluster.
+"""
+
+import os
+from array import array
+from collections.abc import Iterator
+from itertools import chain, islice
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fasttag._core.features.word_views import view_hashes
+from fasttag.features.views.base import Classes, Vectors, View
+from fasttag.features.views.vector_file import read_vectors
+
+CLUSTER_COUNTS = (32, 128, 512)
+_FEATURE_DIMENSIONS = 48
+_CLUSTER_DIMENSIONS = 128
+_FEATURE_SPREAD = 48  # the standard deviation of a real-valued feature, in 128ths
+# Files list common words first, and the axes and the centres are fitted to those.
+_SAMPLE_BLOCKS = 16
+_SAMPLE_WORDS = 32_768
+_ROUNDS = 12
+_BY = ("word", "lower")
+
+
+def vector_views(name: str, path: str | os.PathLike[str]) -> dict[str, View]:
+    """The view `name` of real values, and the classes `name_32` and so on."""
+    keys, points = _reduced(read_vectors(path))
+    _, firsts = np.unique(keys, return_index=True)
+    firsts.sort()
+    table, points = array("Q", keys[firsts].tobytes()), points[firsts]
+
+    short = points[:, :_FEATURE_DIMENSIONS]
+    spread = np.sqrt(np.mean(np.square(short[:_SAMPLE_WORDS], dtype=np.float64))) or 1
+    data = array("b", _bytes(short * np.float32(_FEATURE_SPREAD / spread)).tobytes())
+    views: dict[str, View] = {name: Vectors(_BY, table, short.shape[1], data)}
+    for count in CLUSTER_COUNTS:
+        centres = _k_means(points[:_SAMPLE_WORDS], min(count, (len(points) + 1) // 2))
+        classes = array("H", _nearest(points, centres).astype(np.uint16).tobytes())
+        views[f"{name}_{count}"] = Classes(_BY, table, classes, tuple(map(str, range(len(centres)))))
+    return views
+
+
+def _reduced(
+    blocks: Iterator[tuple[list[str], NDArray[np.float32]]],
+) -> tuple[NDArray[np.uint64], NDArray[np.int8]]:
+    """Each word's key and its direction along the principal axes. Only the sample is ever held whole."""
+    sample = list(islice(blocks, _SAMPLE_BLOCKS))
+    count = sum(len(words) for words, _ in sample)
+    mean = sum(_unit(matrix).sum(axis=0) for _, matrix in sample) / count
+    scatter: Any = sum((centred := _unit(matrix) - mean).T @ centred for _, matrix in sample)
+    axes = np.linalg.eigh(scatter)[1][:, ::-1][:, :_CLUSTER_DIMENSIONS]
+    # An axis may come out pointing either way.
+    axes = axes * np.sign(axes[np.abs(axes).argmax(axis=0), np.arange(axes.shape[1])])
+    keys: list[int] = []
+    points = []
+    for words, matrix in chain(sample, blocks):
+        keys += view_hashes(words, (_BY[0], 0))
+        points.append(_bytes(127 * _unit((_unit(matrix) - mean) @ axes)))
+    return np.array(keys, np.uint64), np.concatenate(points)
+
+
+def _k_means(points: NDArray[np.int8], count: int) -> NDArray[np.int8]:
+    """Lloyd's rounds on the unit sphere: each point joins its nearest centre, which moves to their mean."""
+    centres = points[np.random.RandomState(0).permutation(len(points))[:count]]
+    for _ in range(_ROUNDS):
+        nearest = _nearest(points, centres)
+        sums = np.column_stack([np.bincount(nearest, column, count) for column in points.T])
+        # A centre that nobody joined stays where it is.
+        centres = np.where(sums.any(axis=1, keepdims=True), _bytes(127 * _unit(sums)), centres)
+    return centres
+
+
+def _nearest(points: NDArray[np.int8], centres: NDArray[np.int8]) -> NDArray[np.intp]:
+    columns = centres.T.astype(np.float32)
+    pieces = np.array_split(points, len(points) // 4096 + 1)
+    return np.concatenate([(piece.astype(np.float32) @ columns).argmax(axis=1) for piece in pieces])
+
+
+def _unit(rows: NDArray[Any]) -> NDArray[np.float64]:
+    rows = rows.astype(np.float64)
+    result: NDArray[np.float64] = rows / np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), 1e-30)
+    return result
+
+
+def _bytes(values: NDArray[Any]) -> NDArray[np.int8]:
+    result: NDArray[np.int8] = np.rint(values).clip(-127, 127).astype(np.int8)
+    return result

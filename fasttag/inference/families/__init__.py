@@ -1,0 +1,1 @@
+"""A module for each kind of scorer. Each fills a lattice."""

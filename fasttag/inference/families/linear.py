@@ -1,0 +1,63 @@
+"""Fills the float lattice from a linear model's weights."""
+
+import threading
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fasttag._core.features.extractor import Extractor
+from fasttag._core.features.float_scores import add_scores
+from fasttag._core.features.hashed_lookup import Rows
+from fasttag._core.features.parts import Parts
+from fasttag.corpus.sentence import InputToken
+from fasttag.inference.lattice import Lattice, padded
+from fasttag.model.data import FORBIDDEN, Model
+
+
+class LinearScorer:
+    """Scores stay in the stored integer units, so that ties fall as they do in the 16-bit search."""
+
+    def __init__(self, model: Model, rows: Rows | None = None) -> None:
+        """`rows` are the model's weights, if they are compiled already."""
+        self.model = model
+        states = len(model.states)
+        self.rows = rows or Rows(model.weights, states + len(model.part_names))
+        self.edge_rows = model.edge_weights and Rows(model.edge_weights, states**2)
+        self.steps = _table(model.steps, (states + 2, states))
+        self.triples = None if model.triples is None else _table(model.triples, (states + 1, states, states))
+        self._parts = Parts(states, model.parts, len(model.part_names)) if model.parts else None
+        self._plans = model.features.plan(), model.features.plan(edges=True)
+        self._thread = threading.local()
+
+    def lattice(self, tokens: Sequence[InputToken]) -> Lattice:
+        if not hasattr(self._thread, "extractors"):
+            self._thread.extractors = [Extractor(plan) for plan in self._plans]
+        of_nodes, of_edges = self._thread.extractors
+        states = len(self.model.states)
+        emissions = np.zeros((len(tokens), self.rows.stride), np.float32)
+        add_scores(of_nodes, self.rows, self._parts, tokens, emissions)
+        edges = None
+        if self.edge_rows:
+            flat = np.zeros((len(tokens), self.edge_rows.stride), np.float32)
+            add_scores(of_edges, self.edge_rows, None, tokens, flat)
+            edges = flat[:, : states**2].reshape(len(tokens), states, states)
+        emissions[:, states:] = 0
+        return self.with_emissions(emissions[:, : self.steps.shape[1]], edges)
+
+    def with_emissions(self, emissions: NDArray[Any], edges: NDArray[np.float32] | None = None) -> Lattice:
+        """The lattice of the model's steps and these scores, which are in the stored units."""
+        return Lattice(
+            emissions=emissions.astype(np.float32, copy=False),
+            steps=self.steps,
+            edges=edges,
+            triples=self.triples,
+            scale=self.model.scale / self.model.temperature,
+            beam=self.model.beam,
+        )
+
+
+def _table(stored: Any, shape: tuple[int, ...]) -> NDArray[np.float32]:
+    values = np.asarray(stored).reshape(shape)
+    return padded(np.where(values == FORBIDDEN, -np.inf, values), shape[-1], -np.inf)

@@ -1,0 +1,98 @@
+"""The maximum-entropy Markov model as a lattice.
+
+    P(y | neighbour p, token t) = exp(emission[t][y] + step[p][y]) / Z[t][p]
+
+Z[t][p] does not depend on y, so it can be charged to the neighbour's emission. Then the ordinary lattice
+gives every path exactly the product of its local probabilities.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fasttag.corpus.sentence import InputToken
+from fasttag.inference.families.linear import LinearScorer
+from fasttag.inference.lattice import Floats, Lattice
+from fasttag.model.data import Model
+from fasttag.stored_map import StoredMap
+
+# Below this, a sum of floats may have lost terms that matter.
+_SMALLEST_SUM = 1e-200
+
+
+def mirrored(steps: Floats) -> Floats:
+    """The steps of the same lattice read from right to left."""
+    return np.vstack([steps[:-2].T, steps[-1], steps[-2]])
+
+
+@dataclass(frozen=True, eq=False)
+class GreedyLattice(Lattice):
+    """Takes each token's likeliest state in turn, and never goes back on it."""
+
+    # [tokens, states]: the emissions before the normalisers were charged to them.
+    local: Floats | None = None
+    backward: bool = False
+
+    def best(self) -> list[int]:
+        assert self.local is not None
+        order = slice(None, None, -1 if self.backward else 1)
+        steps = mirrored(self.steps) if self.backward else self.steps
+        scores = np.where(self._leads_on(self.emissions[order], steps), self.local[order], -np.inf)
+        scores[-1:] += steps[-1]
+        path = [self.states]
+        for row in scores:
+            choices = row + steps[path[-1]]
+            path.append(int(choices.argmax()))
+            if choices[path[-1]] == -np.inf:
+                return super().best()  # which says that no path is possible
+        return path[1:][order]
+
+    @staticmethod
+    def _leads_on(emissions: Floats, steps: Floats) -> NDArray[np.bool_]:
+        """For each token and state, whether an allowed path goes on from there to the end."""
+        alive, legal = emissions > -np.inf, steps > -np.inf
+        if not legal.all():
+            alive[-1:] &= legal[-1]
+            for t in range(len(alive) - 2, -1, -1):
+                alive[t] &= legal[:-2] @ alive[t + 1]
+        return alive
+
+
+class MemmScorer:
+    def __init__(self, model: Model) -> None:
+        family = StoredMap(model.family, "family")
+        family.check(model.triples is None and model.edge_weights is None, "a MEMM has more than plain steps")
+        self._backward, self._greedy = family.get("backward", bool), family.get("greedy", bool)
+        self._linear, self._states = LinearScorer(model), len(model.states)
+        self._scale = model.scale / model.temperature
+        self._steps = self._linear.steps[:, : self._states]
+        onward = (mirrored(self._steps) if self._backward else self._steps).astype(np.float64) * self._scale
+        self._onward, self._ends = onward[:-2], onward[-1]
+        self._tops = self._onward.max(axis=1, initial=0)
+        self._powers = np.exp(self._onward.T - self._tops)
+
+    def lattice(self, tokens: Sequence[InputToken]) -> Lattice:
+        linear = self._linear.lattice(tokens)
+        local = linear.emissions[:, : self._states]
+        order = slice(None, None, -1 if self._backward else 1)
+        scores = local[order][1:].astype(np.float64) * self._scale
+        scores[-1:] += self._ends
+        emissions = local.copy()
+        emissions[order][:-1] -= self._log_normalisers(scores) / self._scale
+        if self._greedy:
+            return GreedyLattice(
+                emissions, self._steps, scale=self._scale, local=local, backward=self._backward
+            )
+        return Lattice(emissions, linear.steps, scale=self._scale, beam=linear.beam)
+
+    def _log_normalisers(self, scores: NDArray[np.float64]) -> NDArray[np.float64]:
+        """log Z[t][p]; +inf where no state may follow p, which then forbids p."""
+        tops = scores.max(axis=1, keepdims=True, initial=-1e300)
+        sums = np.exp(scores - tops) @ self._powers
+        logs = np.log(np.maximum(sums, _SMALLEST_SUM)) + tops + self._tops
+        if sums.min(initial=1) < _SMALLEST_SUM:
+            tokens, states = np.nonzero(sums < _SMALLEST_SUM)
+            logs[tokens, states] = np.logaddexp.reduce(scores[tokens] + self._onward[states], axis=1)
+        return np.where(logs == -np.inf, np.inf, logs)

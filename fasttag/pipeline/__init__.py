@@ -1,0 +1,1 @@
+"""Reads, tags and writes a stream, on several threads."""

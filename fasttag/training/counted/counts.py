@@ -1,0 +1,64 @@
+"""What the counted models know of a corpus, and how a model keeps it for further training."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fasttag.errors import UsageError
+from fasttag.features.views.builtin import view_of
+from fasttag.inference.families.embeddings import read_floats, stored_floats
+from fasttag.stored_map import StoredMap, pack
+from fasttag.training.parameters import as_array
+from fasttag.training.task import Task
+
+Matrix = NDArray[np.float64]
+
+
+def earlier_counts(task: Task, algorithm: str) -> StoredMap | None:
+    """The counts of the model that training goes on from."""
+    if task.init is None:
+        return None
+    if task.init.info.get("algorithm") != algorithm:
+        raise UsageError(
+            f"{algorithm} adds to the counts of its --init model, so that must be {algorithm} too"
+        )
+    return StoredMap(task.init.lexicon, "lexicon")
+
+
+def numbered_words(task: Task, earlier: StoredMap | None) -> tuple[list[str], NDArray[np.intp]]:
+    """The distinct words, those of the earlier counts first, and the number of each token's word."""
+    known = earlier.strings("words") if earlier else ()
+    numbers = {word: number for number, word in enumerate(known)}
+    if earlier:
+        earlier.check(len(numbers) == len(known), "a word is there twice")
+    written, written_of = task.distinct()
+    word_of = np.array([numbers.setdefault(view_of("word", word), len(numbers)) for word in written])
+    return list(numbers), word_of[written_of]
+
+
+def stored_counts(counts: Matrix) -> dict[str, Any]:
+    """The cells that are not zero."""
+    places = np.flatnonzero(counts)
+    return {
+        "shape": list(counts.shape),
+        "size": len(places),
+        "places": pack(as_array(places, "Q" if counts.size >= 1 << 32 else "I")),
+        "values": stored_floats(counts.ravel()[places], "<f8"),
+    }
+
+
+def add_earlier(counts: Matrix, earlier: StoredMap | None, key: str, axes: Sequence[NDArray[Any]]) -> None:
+    """Adds a stored table to `counts`. For each axis, `axes` says where the stored entries now lie."""
+    if earlier is None or key not in earlier:
+        return
+    section, shape = earlier.section(key), [len(axis) for axis in axes]
+    section.check(section.get("shape", list) == shape, "the shape is wrong")
+    size = int(np.prod(shape))
+    count = section.integer("size", 0, size)
+    places = np.asarray(section.array("places", "Q" if size >= 1 << 32 else "I", count))
+    section.check(bool((places < size).all()), "a cell is out of range")
+    indices = np.unravel_index(places.astype(np.intp), shape)
+    moved = tuple(axis[index] for axis, index in zip(axes, indices, strict=True))
+    counts[moved] += read_floats(section, "values", "<f8", (count,))

@@ -1,0 +1,237 @@
+"""The hidden Markov model: counted from labelled sentences, and by Baum-Welch from unlabelled ones.
+
+Baum-Welch counts the unlabelled sentences too, each path in proportion to its probability under the last
+model, and estimates anew. By default the labelled counts stay in, to hold the states to their labels.
+"""
+
+import os
+from collections.abc import Iterable
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fasttag._core.lattice.forward_backward import Posterior
+from fasttag.corpus.sentence import Sentence
+from fasttag.errors import UsageError
+from fasttag.inference.lattice import padded
+from fasttag.limits import MAX_LABELS
+from fasttag.model.data import Model
+from fasttag.stored_map import StoredMap
+from fasttag.training.counted.counts import Matrix, add_earlier, earlier_counts, stored_counts
+from fasttag.training.counted.emitters import Emitter, Estimate, VectorEmitter, WordEmitter
+from fasttag.training.counted.smoothing import step_scores
+from fasttag.training.data.dataset import sentence_error
+from fasttag.training.data.sentences import checked_sentences, input_columns
+from fasttag.training.data.unlabeled import unlabeled_sentences
+from fasttag.training.parameters import Parameters
+from fasttag.training.settings import Settings, setting
+from fasttag.training.task import Task
+
+_EPOCHS = 10
+_TOKENS_AT_ONCE = 4096
+
+
+@dataclass(frozen=True)
+class HmmSettings(Settings):
+    accepts: ClassVar[frozenset[str]] = frozenset({"init", "vectors"})
+    default_features: ClassVar[str] = "word[0]"
+
+    order: int = setting(1, "1 for label bigrams, 2 for trigrams.", choices=(1, 2))
+    smoothing: float = setting(
+        1.0, "How much the coarser estimates weigh; 0 for plain shares of counts.", below=1e9
+    )
+    suffixes: int = setting(
+        5, "The longest suffix that guesses an unknown word; 0 ignores spelling.", below=17
+    )
+    emissions: str | None = setting(
+        None, "Gaussian is the default where tokens are vectors.", kind=str, choices=("words", "gaussian")
+    )
+    unlabeled: str | os.PathLike[str] | Iterable[Any] | None = setting(  # noqa: RUF009
+        None, "Text without labels, to learn from by Baum-Welch.", kind=object
+    )
+    states: int | None = setting(
+        None, "Use no labels, and find this many states.", kind=int, lowest=1, below=MAX_LABELS + 1
+    )
+    epochs: int | None = setting(None, "Rounds of Baum-Welch (10).", kind=int, lowest=1)
+    keep_counts: bool = setting(
+        True, "Add Baum-Welch's counts to the labelled ones, rather than replace them."
+    )
+    spans: bool = setting(True, "Learn labels such as B-PER as spans, and never answer with an illegal one.")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.epochs is not None and self.unlabeled is None and self.states is None:
+            raise UsageError("hmm counts its corpus once; --epochs needs --unlabeled or --states")
+
+    def sentences(self, corpus: Iterable[Any] | None, init: Model | None) -> list[Sentence]:
+        """The labelled sentences, then the others."""
+        if self.states is not None and init is not None:
+            raise UsageError("--states starts from nothing, so it takes no --init")
+        if corpus is None and self.unlabeled is None:
+            raise UsageError("there is nothing to train on; give a corpus, or --unlabeled")
+        if corpus is None and self.states is None and init is None:
+            raise UsageError("without a labelled corpus, --unlabeled needs --states N or --init MODEL")
+        sentences = []
+        if corpus is not None:
+            sentences += unlabeled_sentences(corpus) if self.states else checked_sentences(corpus, "training")
+        if self.unlabeled is not None:
+            columns = init.info.get("columns") if init else getattr(corpus, "columns", None)
+            sentences += unlabeled_sentences(self.unlabeled, columns)
+        return sentences
+
+    def input_columns(self, sentences: list[Sentence]) -> int:
+        """A number or a list of numbers is a vector, as a dict of them is."""
+        token: Any = sentences[0].tokens[0]
+        first = token[0] if isinstance(token, list | tuple | np.ndarray) and len(token) else token
+        return 0 if isinstance(first, Real) else input_columns(sentences)
+
+    def state_options(self) -> dict[str, Any]:
+        if self.states is None:
+            return {"spans": self.spans, "share": False}
+        names = [f"S{number:0{len(str(self.states))}}" for number in range(1, self.states + 1)]
+        return {"spans": False, "share": False, "known_labels": names}
+
+
+class _Counts(NamedTuple):
+    """The last context of `pairs` and of `triples` is the start."""
+
+    emissions: Matrix
+    pairs: Matrix
+    triples: Matrix | None
+
+    def times(self, factor: float) -> "_Counts":
+        triples = None if self.triples is None else self.triples * factor
+        return _Counts(self.emissions * factor, self.pairs * factor, triples)
+
+
+class _Hmm(NamedTuple):
+    emissions: Estimate
+    steps: Matrix
+    triples: Matrix | None
+
+
+def fit(task: Task, settings: HmmSettings) -> Model:
+    task.check_order(settings.order)
+    earlier = earlier_counts(task, "hmm")
+    emitter = _emitter(task, settings, earlier)
+    legal = task.legal_steps() == 0
+
+    def estimated(counts: _Counts) -> _Hmm:
+        steps = step_scores(counts.pairs, counts.triples, legal, settings.smoothing)
+        return _Hmm(emitter.estimate(counts.emissions, settings.smoothing), *steps)
+
+    counts = counted = _counted(task, emitter, settings.order, earlier)
+    if settings.states is not None:
+        generator = np.random.default_rng(task.seed)
+        pairs = generator.uniform(1, 2, counted.pairs.shape) * task.bounds[-1] / counted.pairs.size
+        counts = _Counts(emitter.guess(settings.states, generator), pairs, counted.triples)
+    hmm = estimated(counts)
+    epochs = (settings.epochs or _EPOCHS) if task.sentences[-1].labels is None else 0
+    kept = settings.keep_counts or not epochs
+    for epoch in range(epochs + 1):
+        # Each round also finds the likelihood of the model before it, so one more is run and not used.
+        expected = counted.times(kept)
+        loss = -_add_expected(expected, task, emitter, hmm) - (_labelled_likelihood(task, hmm) if kept else 0)
+        if epoch or not epochs:
+            dev = task.dev_score(_model(task, hmm, counts)) if task.dev else None
+            task.record(max(epoch, 1), max(epochs, 1), loss, dev)
+        if epoch < epochs:
+            counts, hmm = expected, estimated(expected)
+    return _model(task, hmm, counts)
+
+
+def _emitter(task: Task, settings: HmmSettings, earlier: StoredMap | None) -> Emitter:
+    has_vectors = (
+        task.columns == 0 or task.request.vectors is not None or bool(task.init and task.init.family)
+    )
+    kind = settings.emissions or ("gaussian" if has_vectors else "words")
+    if kind == "words" and has_vectors:
+        raise UsageError("--emissions words needs tokens that are words, and takes no --vectors")
+    if kind == "gaussian" and task.init and not task.init.family:
+        raise UsageError("the --init model emits words, so it cannot go on with --emissions gaussian")
+    if kind == "gaussian":
+        return VectorEmitter(task)
+    # Without smoothing nothing backs off to a word's spelling.
+    return WordEmitter(task, earlier, settings.suffixes if settings.smoothing else 0)
+
+
+def _gold_histories(task: Task) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
+    """The state before each labelled token, and the one before that. The start is the last state."""
+    starts = task.bounds[task.bounds < len(task.gold)]
+    before = np.roll(task.gold, 1)
+    before[starts] = len(task.space.names)
+    return np.roll(before, 1), before
+
+
+def _stretches(tokens: int) -> list[slice]:
+    return [slice(first, min(first + _TOKENS_AT_ONCE, tokens)) for first in range(0, tokens, _TOKENS_AT_ONCE)]
+
+
+def _counted(task: Task, emitter: Emitter, order: int, earlier: StoredMap | None) -> _Counts:
+    """The counts of the labelled sentences, and of the model that training goes on from."""
+    states, gold, weights = len(task.space.names), task.gold, task.token_weights[: len(task.gold)]
+    triples = np.zeros((states + 1, states, states)) if order == 2 else None
+    counts = _Counts(np.zeros((emitter.size, states)), np.zeros((states + 1, states)), triples)
+    for tokens in _stretches(len(gold)):
+        emitter.tally(
+            counts.emissions, tokens, (gold[tokens, None] == np.arange(states)) * weights[tokens, None]
+        )
+    context, before = _gold_histories(task)
+    np.add.at(counts.pairs, (before, gold), weights)
+    if triples is not None:
+        inner = before < states
+        np.add.at(triples, (context[inner], before[inner], gold[inner]), weights[inner])
+    if earlier:
+        old = task.init_states()
+        contexts = np.append(old, states)
+        add_earlier(counts.emissions, earlier, "emissions", [np.arange(emitter.earlier_size), old])
+        add_earlier(counts.pairs, earlier, "pairs", [contexts, old])
+        if triples is not None:
+            add_earlier(triples, earlier, "triples", [contexts, old, old])
+    return counts
+
+
+def _labelled_likelihood(task: Task, hmm: _Hmm) -> float:
+    gold, (context, before) = task.gold, _gold_histories(task)
+    scores = hmm.steps[before, gold]
+    for tokens in _stretches(len(gold)):
+        scores[tokens] += np.take_along_axis(hmm.emissions.scores(tokens), gold[tokens, None], axis=1)[:, 0]
+    if hmm.triples is not None:
+        inner = before < len(task.space.names)
+        scores[inner] += hmm.triples[context[inner], before[inner], gold[inner]]
+    weights = task.token_weights[: len(gold)]
+    return float((scores[weights > 0] * weights[weights > 0]).sum())
+
+
+def _add_expected(counts: _Counts, task: Task, emitter: Emitter, hmm: _Hmm) -> float:
+    """Adds the expected counts of the unlabelled sentences, and returns their log-likelihood."""
+    states, total = len(task.space.names), 0.0
+    steps = padded(hmm.steps, states, -np.inf)
+    triples = None if hmm.triples is None else padded(hmm.triples, states)
+    for sentence, first in zip(task.sentences, task.bounds.tolist(), strict=False):
+        if sentence.labels is not None:
+            continue
+        tokens = slice(first, first + len(sentence.tokens))
+        emissions = padded(hmm.emissions.scores(tokens), states)
+        shares, step_uses = np.zeros_like(emissions), np.zeros_like(steps)
+        triple_uses = None if triples is None else np.zeros_like(triples)
+        likelihood = Posterior(
+            emissions, steps, None, triples, 1, shares, step_uses, triple_uses
+        ).log_partition
+        if likelihood == -np.inf:
+            raise sentence_error(sentence, "the model rules this sentence out; raise --smoothing")
+        total += sentence.weight * likelihood
+        emitter.tally(counts.emissions, tokens, sentence.weight * shares[:, :states].astype(np.float64))
+        counts.pairs[:] += sentence.weight * step_uses[:-1, :states]
+        if counts.triples is not None and triple_uses is not None:
+            counts.triples[:] += sentence.weight * triple_uses[..., :states]
+    return total
+
+
+def _model(task: Task, hmm: _Hmm, counts: _Counts) -> Model:
+    stored = {name: stored_counts(table) for name, table in counts._asdict().items() if table is not None}
+    parameters = Parameters(hmm.emissions.weights, hmm.steps, triples=hmm.triples)
+    return task.model(parameters, lexicon=hmm.emissions.lexicon | stored, **hmm.emissions.fields)

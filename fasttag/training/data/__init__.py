@@ -1,0 +1,1 @@
+"""From sentences to frozen training data: states, the lexicon and feature keys."""

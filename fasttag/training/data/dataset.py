@@ -1,0 +1,73 @@
+"""A corpus as arrays of feature numbers, which is all that a linear learner sees of it."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fasttag._core.base.key_table import KeyTable
+from fasttag._core.features.extractor import Extractor
+from fasttag._core.train.encoder import Encoder
+from fasttag.corpus.sentence import Sentence
+from fasttag.errors import DataError, ModelError
+from fasttag.features.featureset import FeatureSet
+
+
+@dataclass(frozen=True)
+class Features:
+    """Token t has the features ids[starts[t]:starts[t + 1]]. Feature i has the key keys[i]."""
+
+    starts: NDArray[np.int64]
+    ids: NDArray[np.int32]
+    # Beside `ids`; None where all values are 1.
+    values: NDArray[np.float32] | None
+    keys: NDArray[np.uint64]
+    # By key, where tokens are dicts.
+    names: dict[int, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Dataset:
+    """Sentence s has the tokens bounds[s] .. bounds[s + 1], at least one, and counts weights[s] times."""
+
+    nodes: Features
+    edges: Features | None
+    bounds: NDArray[np.int64]
+    # Each token's state; -1 where its label is unknown.
+    gold: NDArray[np.int32]
+    weights: NDArray[np.float64]
+
+
+def encode(
+    stretches: Iterable[tuple[FeatureSet, Sequence[Sentence]]], edges: bool = False, first_keys: Any = None
+) -> Features:
+    """Numbers the features of some stretches of sentences, each with its own views, after `first_keys`."""
+    table = KeyTable(first_keys)
+    # Loading spends no time on this: a repeated key is harmless in tagging, but not when rows carry over.
+    if first_keys is not None and len(table) < len(first_keys):
+        raise ModelError("the model is damaged: in weights, a key is there twice")
+    encoder = Encoder(table)
+    names: dict[int, str] = {}
+    for features, sentences in stretches:
+        extractor = Extractor(features.plan(edges), keep_names=True)
+        for sentence in sentences:
+            try:
+                encoder.add(extractor, sentence.tokens)
+            except DataError as error:
+                raise sentence_error(sentence, error.cause) from None
+        names |= extractor.names
+    return Features(
+        np.frombuffer(encoder.starts, np.int64),
+        np.frombuffer(encoder.ids, np.int32),
+        None if encoder.values is None else np.frombuffer(encoder.values, np.float32),
+        np.array(encoder.table.keys(), np.uint64),
+        names,
+    )
+
+
+def sentence_error(sentence: Sentence, cause: str) -> DataError:
+    if sentence.path is None and sentence.lines:
+        return DataError(f"sentence {sentence.lines[0]}: {cause}")
+    return DataError(cause, sentence.path, sentence.line_of())

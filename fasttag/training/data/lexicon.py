@@ -1,0 +1,165 @@
+"""Views that are learnt from the training corpus, such as a word's ambiguity class.
+
+A word's class is the set of labels that have at least a tenth of its uses. Taken from the whole corpus it
+would always hold the right answer, even for a word seen once, and the learner would trust it too much. So
+each tenth of the corpus is trained on with the classes that the other nine give.
+
+    class     the word's labels
+    type      the same for the first part of a joined label, or the type of a span
+    casing    how the word is capitalised where it does not start a sentence
+
+Words are told apart by their view `lower`, or by another that the name adds, as in `class_prefix5`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fasttag import schemes
+from fasttag._core.base.hashing import hash_text
+from fasttag._core.features.word_views import view_hashes
+from fasttag.features.views import builtin
+from fasttag.features.views.base import Classes
+from fasttag.stored_map import StoredMap, pack
+from fasttag.training.data.states import StateSpace
+from fasttag.training.parameters import as_array
+
+FOLDS = 10
+_RAREST_SHARE = 0.1
+_CASES = ("lower", "title", "upper", "mixed")
+
+
+def is_learnt(view: str) -> bool:
+    kind, underscore, by = view.partition("_")
+    return kind in ("class", "type", "casing") and (not underscore or builtin.parse_view(by) is not None)
+
+
+class Tally:
+    """How often each key was seen with each outcome, in each fold. Token t has the key keys[word_of[t]]."""
+
+    def __init__(
+        self,
+        by: str,
+        keys: NDArray[Any],
+        word_of: NDArray[Any],
+        outcomes: NDArray[Any],
+        folds: NDArray[Any],
+        names: Sequence[str],
+    ) -> None:
+        self.by, self.names = by, list(names)
+        shape = len(keys), max(len(names), 1), FOLDS
+        cells, self._uses = np.unique(
+            np.ravel_multi_index((word_of, outcomes, folds), shape), return_counts=True
+        )
+        self._word_of, self._outcomes, self._folds = np.unravel_index(cells, shape)
+        self._keys = keys
+
+    def add_earlier(self, section: StoredMap) -> None:
+        """Adds the counts of a model that training goes on from. They belong to no fold."""
+        keys, names = section.array("keys", "Q"), section.strings("names")
+        outcomes, uses = section.unsigned("outcomes", len(keys)), section.unsigned("uses", len(keys))
+        section.check(max(outcomes, default=-1) < len(names), "an outcome has no name")
+        self.names += [name for name in names if name not in self.names]
+        numbers = np.array([self.names.index(name) for name in names], np.int64)
+        self._word_of = np.concatenate([self._word_of, len(self._keys) + np.arange(len(keys))])
+        self._keys = np.concatenate([self._keys, np.array(keys, np.uint64)])
+        self._outcomes = np.concatenate([self._outcomes, numbers[np.array(outcomes, np.int64)]])
+        self._folds = np.concatenate([self._folds, np.full(len(keys), FOLDS)])
+        self._uses = np.concatenate([self._uses, np.array(uses, np.int64)])
+
+    def views(self) -> tuple[list[Classes], dict[str, Any]]:
+        """The view without each fold and then the whole one; and the counts, for the model file."""
+        keys, key_of = np.unique(self._keys, return_inverse=True)
+        codes = key_of[self._word_of] * len(self.names) + self._outcomes
+        pairs, pair_of = np.unique(codes, return_inverse=True)
+        owners, outcomes = np.divmod(pairs, max(len(self.names), 1))
+        size = (FOLDS + 1) * len(pairs)
+        in_fold = np.bincount(self._folds * len(pairs) + pair_of, self._uses, size).reshape(FOLDS + 1, -1)
+        uses = in_fold.sum(axis=0)
+        marks = np.array([hash_text(name) for name in self.names], np.uint64)
+        class_names: dict[int, str] = {}
+
+        def view(counts: NDArray[Any]) -> Classes:
+            kept = (counts > 0) & (counts >= _RAREST_SHARE * np.bincount(owners, counts)[owners])
+            members, of = outcomes[kept], owners[kept]
+            bounds = np.flatnonzero(np.diff(of, prepend=-1, append=len(keys)))
+            # The sum of its members' hashes tells a class, so that each is put into words only once.
+            sums = np.diff(np.concatenate([np.zeros(1, np.uint64), np.cumsum(marks[members])])[bounds])
+            distinct, examples, classes = np.unique(sums, return_index=True, return_inverse=True)
+            for total, i in zip(distinct.tolist(), examples.tolist(), strict=True):
+                if total not in class_names:
+                    own = members[bounds[i] : bounds[i + 1]]
+                    class_names[total] = "/".join(sorted(self.names[member] for member in own))
+            names = tuple(class_names[total] for total in distinct.tolist())
+            return Classes((self.by,), as_array(keys[of[bounds[:-1]]], "Q"), as_array(classes), names)
+
+        section = {
+            "keys": pack(as_array(keys[owners], "Q")),
+            "outcomes": pack(as_array(outcomes)),
+            "uses": pack(as_array(uses)),
+            "names": self.names,
+        }
+        return [*(view(uses - in_fold[fold]) for fold in range(FOLDS)), view(uses)], section
+
+
+class Lexicon:
+    """The learnt views of a corpus, whose token t is `words[word_of[t]]`, in the gold state `gold[t]`."""
+
+    def __init__(
+        self,
+        views: Iterable[str],
+        words: Sequence[str],
+        word_of: NDArray[Any],
+        gold: NDArray[Any],
+        bounds: NDArray[Any],
+        space: StateSpace,
+        earlier: Mapping[str, Any] | None,
+    ) -> None:
+        # Folds are stretches of the corpus, so that a document's own rare words stay unknown to it.
+        self.fold_of = (bounds[:-1] * FOLDS // max(bounds[-1], 1)).clip(max=FOLDS - 1)
+        self._views: dict[str, list[Classes]] = {}
+        self.section: dict[str, Any] = {}
+        folds = np.repeat(self.fold_of, np.diff(bounds))
+        for view in sorted(views):
+            kind, _, by = view.partition("_")
+            by = by or "lower"
+            names, outcomes = (
+                _casings(words, word_of, bounds) if kind == "casing" else _labels(kind, gold, space)
+            )
+            seen = outcomes >= 0
+            tally = Tally(by, _hashes(words, by), word_of[seen], outcomes[seen], folds[seen], names)
+            if earlier and view in earlier:
+                tally.add_earlier(StoredMap(earlier[view], "the lexicon"))
+            self._views[view], self.section[view] = tally.views()
+
+    def views(self, without_fold: int = FOLDS) -> dict[str, Classes]:
+        return {name: views[without_fold] for name, views in self._views.items()}
+
+
+def _hashes(words: Sequence[str], view: str) -> NDArray[np.uint64]:
+    return np.array(view_hashes(words, builtin.parse_view(view) or ("", 0)), np.uint64)
+
+
+def _labels(kind: str, gold: NDArray[Any], space: StateSpace) -> tuple[list[str], NDArray[Any]]:
+    of_state = [space.labels[label] for label in space.label_of]
+    if kind == "type" and space.scheme:
+        of_state = [schemes.split(label)[1] or label for label in of_state]
+    elif kind == "type":
+        of_state = [label.partition("|")[0] for label in of_state]
+    names = sorted(set(of_state))
+    numbers = {name: number for number, name in enumerate(names)}
+    return names, np.array([*map(numbers.get, of_state), -1])[gold]
+
+
+def _casings(
+    words: Sequence[str], word_of: NDArray[Any], bounds: NDArray[Any]
+) -> tuple[list[str], NDArray[Any]]:
+    cases = _hashes(words, "case")
+    outcomes = np.select([cases == np.uint64(hash_text(case)) for case in _CASES], range(len(_CASES)), -1)
+    outcomes = outcomes[word_of]
+    outcomes[bounds[:-1]] = -1
+    return list(_CASES), outcomes

@@ -1,0 +1,71 @@
+"""Checks training data once, whatever form it came in."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from itertools import chain
+from typing import Any
+
+from fasttag._core.base.token_buffer import token_list
+from fasttag.corpus.sentence import Sentence
+from fasttag.errors import DataError
+from fasttag.limits import MAX_COLUMNS
+from fasttag.training.data.dataset import sentence_error
+
+
+def checked_sentences(corpus: Iterable[Any], role: str) -> list[Sentence]:
+    """The sentences that have tokens. A bare pair's number, from 1, serves as its place in messages."""
+    sentences = []
+    for number, item in enumerate(corpus, 1):
+        sentence = item if isinstance(item, Sentence) else _from_pair(item, number)
+        if sentence.path is None and not sentence.lines:
+            sentence = replace(sentence, lines=(number,))
+        if sentence.labels is None:
+            raise sentence_error(sentence, f"the {role} data has no labels; check --from and --label")
+        if len(sentence.tokens) != len(sentence.labels):
+            counts = f"{len(sentence.tokens)} tokens but {len(sentence.labels)} labels"
+            raise sentence_error(sentence, f"there are {counts}")
+        if not 0 <= sentence.weight < math.inf:
+            raise sentence_error(
+                sentence, f"the weight is {sentence.weight}, but must be finite and at least 0"
+            )
+        if len(sentence.tokens):
+            sentences.append(sentence)
+    if not sentences:
+        raise DataError(f"there is no {role} data")
+    if set(map(type, chain.from_iterable(sentence.labels or () for sentence in sentences))) != {str}:
+        return [_with_plain_labels(sentence) for sentence in sentences]
+    return sentences
+
+
+def input_columns(sentences: list[Sentence]) -> int:
+    """How many columns the first token has; 0 if it is a dict of features."""
+    token = sentences[0].tokens[0]
+    if isinstance(token, Mapping):
+        return 0
+    if isinstance(token, str):
+        return 1
+    if isinstance(token, bytes) or not hasattr(token, "__len__"):
+        raise TypeError(f"a token is a string, a tuple of strings or a dict, not {type(token).__name__}")
+    if not 0 < len(token) <= MAX_COLUMNS:
+        raise sentence_error(
+            sentences[0], f"a token has {len(token)} columns; it may have 1 to {MAX_COLUMNS}"
+        )
+    return len(token)
+
+
+def _from_pair(pair: Any, number: int) -> Sentence:
+    try:
+        tokens, labels = pair
+    except (TypeError, ValueError):
+        raise DataError(f"sentence {number} is not a pair of tokens and labels") from None
+    if isinstance(tokens, str | bytes) or isinstance(labels, str | bytes):
+        raise TypeError(f"sentence {number} has a bare string where a list of tokens or labels belongs")
+    return Sentence(token_list(tokens), None if labels is None else token_list(labels), lines=(number,))
+
+
+def _with_plain_labels(sentence: Sentence) -> Sentence:
+    for label in sentence.labels or ():
+        if not isinstance(label, str):
+            raise sentence_error(sentence, f"the label {label!r} is not a string")
+    return replace(sentence, labels=[str.__str__(label) for label in sentence.labels or ()])

@@ -1,0 +1,248 @@
+"""The states of the lattice, and how they stand to the corpus's labels.
+
+Plain labels are their own states. Spans are learnt best when a state tells the token's role (single, begin,
+inside, end), so each label of a span scheme is split by role. Every state has one label, and the legal state
+sequences match the scheme's legal label sequences one to one: probabilities carry over unchanged.
+"""
+
+import warnings
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import chain, product
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fasttag import schemes
+from fasttag.corpus.sentence import Sentence
+from fasttag.errors import DataError, FasttagWarning
+from fasttag.limits import MAX_LABELS
+from fasttag.schemes import OUTSIDE, SCHEMES
+
+_ROLES = "SBIE"
+# Ends the role of a state that opens a span directly after one of the same type, as in `B+-PER`.
+_TOUCHING = "+"
+_PLACES_SHOWN = 5
+
+
+class _State(NamedTuple):
+    name: str
+    label: str
+    pieces: tuple[str, ...]
+    # The state as an IOBES label, where states tell roles.
+    role: str | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class StateSpace:
+    """The states that a learner scores, the steps allowed between them, and the weights that they share."""
+
+    labels: tuple[str, ...]
+    names: tuple[str, ...]
+    label_of: tuple[int, ...]
+    scheme: str | None
+    # Indexed [previous, next].
+    legal_steps: NDArray[np.bool_]
+    legal_starts: NDArray[np.bool_]
+    legal_ends: NDArray[np.bool_]
+    # For each state, the shared parts whose weights are added to its own.
+    parts: tuple[tuple[int, ...], ...]
+    part_names: tuple[str, ...]
+    outside: int | None
+    unknown: str | None = None
+    # Whether the states tell roles in a span, rather than being the labels or copies of them.
+    tells_roles: bool = False
+
+    @property
+    def part_count(self) -> int:
+        return len(self.part_names)
+
+    def encode(self, sentences: Sequence[Sentence]) -> NDArray[np.int32]:
+        """The gold state of every token, sentence after sentence; -1 where the label is unknown."""
+        sequences = [_labels(sentence) for sentence in sentences]
+        written = [OUTSIDE, *set(chain.from_iterable(sequences)) - {OUTSIDE}]
+        numbers = {label: number for number, label in enumerate(written)}
+        gold = np.fromiter(map(numbers.__getitem__, chain.from_iterable(sequences)), np.int64)
+        if self.scheme is None:
+            found = np.bincount(gold, minlength=len(written))
+            states = [self._first_state(label) if found[i] else 0 for i, label in enumerate(written)]
+            return np.array(states, np.int32)[gold]
+
+        # A token's state follows from its label and its neighbours', so each distinct triple is read once.
+        lengths = np.array([len(labels) for labels in sequences], np.int64)
+        ends = np.cumsum(lengths)
+        before, after = np.roll(gold, 1), np.roll(gold, -1)
+        before[(ends - lengths)[lengths > 0]] = after[ends[lengths > 0] - 1] = numbers[OUTSIDE]
+        shape = (len(written),) * 3
+        codes, triple_of = np.unique(np.ravel_multi_index((before, gold, after), shape), return_inverse=True)
+        triples = [[written[i] for i in row] for row in np.transpose(np.unravel_index(codes, shape)).tolist()]
+        states = [self._span_state(self.scheme, *triple) for triple in triples]
+        repaired = [
+            state >= 0 and self.labels[self.label_of[state]] != triple[1]
+            for state, triple in zip(states, triples, strict=True)
+        ]
+        _warn_of_repairs(np.flatnonzero(np.array(repaired, bool)[triple_of]), sentences, ends, self.scheme)
+        return np.array(states, np.int32)[triple_of]
+
+    def _first_state(self, label: str) -> int:
+        if label == self.unknown:
+            return -1
+        if label not in self.labels:
+            raise DataError(f"the label {label!r} is not among those of the training data")
+        return self.label_of.index(self.labels.index(label))
+
+    def _span_state(self, scheme: str, before: str, label: str, after: str) -> int:
+        if label == self.unknown:
+            return -1
+        # An unknown neighbour may be whatever makes this label legal.
+        inside = schemes.join("I", schemes.split(label)[1])
+        choices = [[OUTSIDE, inside] if other == self.unknown else [other] for other in (before, after)]
+        readings = [schemes.convert([left, label, right], scheme) for left, right in product(*choices)]
+        reading = next((labels for labels in readings if labels[1] == label), readings[0])
+        first = self._first_state(reading[1])
+        if not self.tells_roles or reading[1] == OUTSIDE:
+            return first
+        role, type_ = schemes.split(schemes.convert(reading, "IOBES")[1])
+        is_touching = schemes.split(reading[1])[0] == SCHEMES[scheme].touching
+        return self.names.index(schemes.join(role + _TOUCHING * is_touching, type_))
+
+
+def state_space(
+    sentences: Sequence[Sentence],
+    *,
+    spans: bool = True,
+    share: bool = True,
+    roles: bool = True,
+    unknown: str | None = None,
+    states_per_label: int = 1,
+    known_labels: Sequence[str] = (),
+    scheme: str | None = None,
+) -> StateSpace:
+    """The states for a training corpus.
+
+    Without `spans`, all labels are plain ones; without `share`, no state has parts; without `roles`, the
+    labels of spans are not split. `unknown` is the label that marks a missing one.
+    `known_labels` and `scheme` are those of a model that training goes on from.
+    """
+    sequences = [_labels(sentence) for sentence in sentences]
+    seen = {*chain.from_iterable(sequences), *known_labels}
+    if unknown is not None:
+        seen.discard(unknown)
+    if not seen:
+        raise DataError("there is no labelled token to train on")
+    _check_count(len(seen), "distinct labels; is the label column the right one? Choose it with --label")
+    if not spans:
+        scheme = None
+    elif not known_labels:
+        scheme = scheme or schemes.recognise(sequences, unknown)
+    elif scheme and any(map(schemes.is_stray, seen)) and not schemes.recognise(sequences, unknown):
+        stray = min(filter(schemes.is_stray, seen))
+        raise DataError(
+            f"the model to go on from labels {scheme} spans, but the corpus has labels like {stray!r}"
+        )
+
+    # A label that may be missing, or that has hidden states, does not determine the token's role.
+    tells_roles = roles and scheme is not None and unknown is None and states_per_label == 1
+    states = _plain_states(seen) if scheme is None else _span_states(seen, scheme, tells_roles)
+    _check_count(len(states) * states_per_label, "states; use fewer labels or fewer states per label")
+    uses = Counter(piece for state in states for piece in state.pieces)
+    part_names = sorted(piece for piece, count in uses.items() if share and count > 1)
+    if states_per_label > 1:
+        copies = product(states, range(1, states_per_label + 1))
+        states = [state._replace(name=f"{state.name}#{copy}") for state, copy in copies]
+
+    labels = sorted({state.label for state in states})
+    label_number = {label: number for number, label in enumerate(labels)}
+    part_number = {piece: number for number, piece in enumerate(part_names)}
+    legal = _legal_steps([*states, _State(OUTSIDE, OUTSIDE, (), OUTSIDE if tells_roles else None)], scheme)
+    return StateSpace(
+        labels=tuple(labels),
+        names=tuple(state.name for state in states),
+        label_of=tuple(label_number[state.label] for state in states),
+        scheme=scheme,
+        legal_steps=legal[:-1, :-1].copy(),
+        legal_starts=legal[-1, :-1].copy(),
+        legal_ends=legal[:-1, -1].copy(),
+        parts=tuple(tuple(part_number[p] for p in state.pieces if p in part_number) for state in states),
+        part_names=tuple(part_names),
+        outside=next((i for i, state in enumerate(states) if scheme and state.label == OUTSIDE), None),
+        unknown=unknown,
+        tells_roles=tells_roles,
+    )
+
+
+def _plain_states(labels: set[str]) -> list[_State]:
+    # A few labels like the Penn Treebank's `JJ|NN` do not make a set of joined labels.
+    are_joined = 2 * sum("|" in label for label in labels) > len(labels)
+    return [
+        _State(label, label, tuple(dict.fromkeys(filter(None, label.split("|")))) if are_joined else ())
+        for label in sorted(labels)
+    ]
+
+
+def _span_states(labels: Iterable[str], scheme: str, tells_roles: bool) -> list[_State]:
+    letters, touching, _ = SCHEMES[scheme]
+    roles = dict(zip(_ROLES, letters, strict=True))
+    if touching:
+        roles |= {"S" + _TOUCHING: touching, "B" + _TOUCHING: touching}
+    if not tells_roles:
+        roles = {letter: letter for letter in roles.values()}
+    parsed = {schemes.split(label) for label in labels}
+    states = [
+        _State(
+            schemes.join(role, type_),
+            schemes.join(letter, type_),
+            (f"type={type_}", f"role={role[0]}"),
+            schemes.join(role[0], type_) if tells_roles else None,
+        )
+        for type_ in {type_ for letter, type_ in parsed if letter != OUTSIDE}
+        for role, letter in roles.items()
+    ]
+    if (OUTSIDE, "") in parsed:
+        states.append(_State(OUTSIDE, OUTSIDE, (), OUTSIDE if tells_roles else None))
+    return sorted(states, key=lambda state: (state.label, state.name))
+
+
+def _legal_steps(states: Sequence[_State], scheme: str | None) -> NDArray[np.bool_]:
+    """The steps that are legal for the labels, and on which labels and roles agree about a new span."""
+    if scheme is None:
+        return np.ones((len(states), len(states)), bool)
+
+    def is_legal(previous: _State, state: _State) -> bool:
+        if not SCHEMES[scheme].allows(previous.label, state.label):
+            return False
+        if previous.role is None or state.role is None:
+            return True
+        if not SCHEMES["IOBES"].allows(previous.role, state.role):
+            return False
+        return schemes.spans_of([previous.label, state.label]) == schemes.spans_of(
+            [previous.role, state.role]
+        )
+
+    return np.array([[is_legal(previous, state) for state in states] for previous in states], bool)
+
+
+def _labels(sentence: Sentence) -> Sequence[str]:
+    if sentence.labels is None:
+        raise DataError("this sentence has no labels to train on", sentence.path, sentence.line_of())
+    return sentence.labels
+
+
+def _check_count(count: int, what: str) -> None:
+    if count > MAX_LABELS:
+        raise DataError(f"the limit is {MAX_LABELS:,}, but the corpus needs {count:,} {what}")
+
+
+def _warn_of_repairs(
+    tokens: NDArray[np.intp], sentences: Sequence[Sentence], ends: NDArray[np.int64], scheme: str
+) -> None:
+    places = []
+    for token in tokens[:_PLACES_SHOWN].tolist():
+        number = int(np.searchsorted(ends, token, side="right"))
+        sentence = sentences[number]
+        places.append(sentence.place(number, token - int(ends[number]) + len(_labels(sentence))))
+    if places:
+        message = schemes.ill_formed_message(len(tokens), places, scheme, "repaired by conlleval's rules")
+        warnings.warn(message, FasttagWarning, stacklevel=3)

@@ -1,0 +1,1 @@
+"""Learners that maximise the likelihood of the labels."""

@@ -1,0 +1,60 @@
+"""The linear-chain conditional random field (Lafferty, McCallum and Pereira 2001).
+
+Unknown labels and hidden states are one mechanism: several paths are right, and their total is made likely.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fasttag.errors import UsageError
+from fasttag.model.data import Model
+from fasttag.training.data.dropout import with_hidden_words
+from fasttag.training.loglinear.fitting import LogLinearSettings, optimised
+from fasttag.training.loglinear.likelihood import Likelihood
+from fasttag.training.settings import setting
+from fasttag.training.task import Task
+
+# Hidden states that start alike stay alike, so they start this far apart.
+_NOISE = 0.1
+# A word's ambiguity class says so much that, unless it is hidden at times, little else is learnt.
+_WORD_DROPOUT = 0.3
+
+
+@dataclass(frozen=True)
+class CrfSettings(LogLinearSettings):
+    order: int = setting(1, "1 for label bigrams, 2 for trigrams.", choices=(1, 2))
+    unknown: str | None = setting(None, "The label that marks a token whose label is not known.", kind=str)
+    states_per_label: int = setting(1, "Hidden states for each label.", lowest=1)
+    word_dropout: float | None = setting(
+        None, "The share of tokens whose word is hidden (0.3 with the view `class`).", kind=float, below=1
+    )
+    all_steps: bool = setting(True, "Learn a weight for every pair of labels, not just the pairs seen.")
+    ends: bool = setting(True, "Learn weights for a sentence's first and last label.")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.optimizer == "gis" and (self.unknown is not None or self.states_per_label > 1):
+            raise UsageError(
+                "--optimizer gis needs every state observed: no --unknown, no --states-per-label"
+            )
+
+    def state_options(self) -> dict[str, Any]:
+        return {**super().state_options(), "unknown": self.unknown, "states_per_label": self.states_per_label}
+
+
+def fit(task: Task, settings: CrfSettings) -> Model:
+    task.check_order(settings.order)
+    order = settings.order if task.features.transitions else 0
+    structure = settings.structure(order=order, all_steps=settings.all_steps, ends=settings.ends)
+    hidden = settings.word_dropout
+    if hidden is None:
+        hidden = _WORD_DROPOUT if "class" in task.features.views else 0
+    if hidden:
+        task.dataset = with_hidden_words(task.dataset, task.features, hidden, task.seed)
+    likelihood = Likelihood(task.dataset, task.space, structure, task.initial_parameters(), task.threads)
+    point = None
+    if settings.states_per_label > 1 and task.init is None:
+        point = likelihood.noise(np.random.default_rng(task.seed), _NOISE)
+    return optimised(task, settings, likelihood, task.model, point)

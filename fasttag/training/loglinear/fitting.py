@@ -1,0 +1,141 @@
+"""What the CRF, the MEMM and logistic regression share: settings, and the search for the likeliest weights.
+
+The loss is -sum of weight * log P(labels | tokens) + l1 * sum |w| + l2 * sum w^2, as in CRFsuite.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from fasttag._core.train.vector_math import dot
+from fasttag.errors import UsageError
+from fasttag.model.data import Model
+from fasttag.training.loglinear.likelihood import Likelihood, Structure
+from fasttag.training.loglinear.optimizers.gis import gis
+from fasttag.training.loglinear.optimizers.iterate import Iterate, Vector
+from fasttag.training.loglinear.optimizers.lbfgs import lbfgs
+from fasttag.training.loglinear.optimizers.sgd import sgd
+from fasttag.training.parameters import Parameters
+from fasttag.training.settings import Settings, flag, setting
+from fasttag.training.task import Task
+
+_EPOCHS = {"lbfgs": 100, "sgd": 20, "gis": 100}
+# Scoring the dev set takes as long as several iterations.
+_ITERATIONS_A_DEV_SCORE = 10
+
+
+@dataclass(frozen=True)
+class LogLinearSettings(Settings):
+    optimizer: str = setting("lbfgs", "How the weights are found.", choices=tuple(_EPOCHS))
+    epochs: int | None = setting(None, "The most iterations (100; with sgd, 20 passes).", kind=int, lowest=1)
+    l1: float = setting(0.0, "The penalty on absolute weights, which makes most of them zero.")
+    l2: float = setting(0.5, "The penalty on squared weights.")
+    refit: bool = setting(False, "Let --l1 only select the weights, then fit those again with --l2 alone.")
+    learning_rate: float | None = setting(
+        None, "The size of sgd's first steps; chosen on a sample if not given.", kind=float, lowest=1e-12
+    )
+    all_labels_from: int = setting(
+        50,
+        "A feature used this often has a weight for each label, not just those it was seen with; 0: never.",
+    )
+    min_count: float | None = setting(
+        None,
+        "Drop the weights whose feature's values add up to less than this.",
+        kind=float,
+        lowest=-math.inf,
+    )
+    memories: int = setting(6, "How many past steps lbfgs remembers.", lowest=1)
+    max_linesearch: int = setting(20, "How many lengths of a step lbfgs tries.", lowest=1)
+    epsilon: float = setting(1e-5, "Stop when the gradient's norm is this share of the weights'.")
+    delta: float = setting(1e-5, "Stop when the loss falls by less than this share in --period iterations.")
+    period: int = setting(10, "See --delta; 0 turns that test off.")
+    spans: bool = setting(True, "Learn labels such as B-PER as spans, and never answer with an illegal one.")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.l1 and self.optimizer != "lbfgs":
+            raise UsageError(f"--l1 needs --optimizer lbfgs, not {self.optimizer}")
+        if self.refit and not self.l1:
+            raise UsageError("--refit needs --l1, which selects the weights to fit again")
+        if self.learning_rate is not None and self.optimizer != "sgd":
+            raise UsageError(f"{flag('learning_rate')} needs --optimizer sgd, not {self.optimizer}")
+
+    def state_options(self) -> dict[str, Any]:
+        return {"spans": self.spans, "share": self.spans}
+
+    def structure(self, **fields: Any) -> Structure:
+        in_place = self.optimizer == "sgd"
+        return Structure(
+            all_labels_from=self.all_labels_from, min_count=self.min_count, in_place=in_place, **fields
+        )
+
+
+def optimised(
+    task: Task,
+    settings: LogLinearSettings,
+    likelihood: Likelihood,
+    model_of: Callable[[Parameters], Model],
+    point: Vector | None = None,
+) -> Model:
+    """Runs the optimiser from `point`, which is zero unless given, and records its progress."""
+    epochs = settings.epochs or _EPOCHS[settings.optimizer]
+    total = epochs * (2 if settings.refit else 1)
+
+    def follow(iterates: Iterator[Iterate], point: Vector) -> Vector:
+        losses: list[float] = []
+        for iterate in islice(iterates, epochs):
+            point = iterate.point
+            losses.append(iterate.loss)
+            is_due = settings.optimizer == "sgd" or len(losses) % _ITERATIONS_A_DEV_SCORE == 0
+            dev = task.dev_score(model_of(likelihood.parameters(point))) if task.dev and is_due else None
+            task.record(len(task.curve) + 1, total, iterate.loss, dev)
+            if _has_converged(settings, iterate, losses):
+                break
+        return point
+
+    point = likelihood.zero() if point is None else point
+    if settings.optimizer == "sgd":
+        point = follow(sgd(likelihood, point, settings.l2, settings.learning_rate, task.seed), point)
+    elif settings.optimizer == "gis":
+        point = follow(gis(likelihood, point, settings.l2), point)
+    else:
+        point = follow(_lbfgs(likelihood, settings, point, settings.l1), point)
+        if settings.refit:
+            point = follow(_lbfgs(likelihood, settings, point, 0, only=point != 0), point)
+
+    model = model_of(likelihood.parameters(point))
+    if task.dev and task.curve and task.curve[-1]["dev"] is None:
+        task.curve[-1]["dev"] = task.dev_score(model)
+    return model
+
+
+def _lbfgs(
+    likelihood: Likelihood, settings: LogLinearSettings, point: Vector, l1: float, only: Any = None
+) -> Iterator[Iterate]:
+    def restricted(point: Vector) -> tuple[float, Vector]:
+        loss, gradient = likelihood(point)
+        return loss, gradient * only
+
+    return lbfgs(
+        likelihood if only is None else restricted,
+        point,
+        likelihood.curvatures() + np.float32(2 * settings.l2),
+        l1=l1,
+        l2=settings.l2,
+        memories=settings.memories,
+        trials=settings.max_linesearch,
+    )
+
+
+def _has_converged(settings: LogLinearSettings, iterate: Iterate, losses: list[float]) -> bool:
+    if iterate.slope is not None:
+        size = math.sqrt(dot(iterate.point, iterate.point))
+        if iterate.slope <= settings.epsilon * max(size, 1):
+            return True
+    if not 0 < settings.period < len(losses):
+        return False
+    return losses[-1 - settings.period] - losses[-1] < settings.delta * losses[-1]

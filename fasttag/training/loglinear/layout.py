@@ -1,0 +1,147 @@
+"""Which pairs of a feature and a column get a weight, and where in the core's vector each one lies."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fasttag._core.lattice.viterbi import padded_width
+from fasttag._core.train.gradient import Design
+from fasttag.training.data.dataset import Features
+from fasttag.training.loglinear.feature_groups import bundled
+from fasttag.training.parameters import SparseRows
+
+Numbers = NDArray[Any]
+
+# A vector addition takes about as long as one cell does alone, and a sparse row costs a missed branch too.
+_DENSE_FROM_USES = 24
+_COLUMNS_PER_CELL = 16
+# Beyond this, most rows are sparse, and a bundle's dense one would be the slower.
+_WIDEST_BUNDLE = 128
+
+
+class Stretch(NamedTuple):
+    """One kind of feature's part of the vector. Cell i of `cells` lies at `places[i]`."""
+
+    design: Design
+    cells: SparseRows
+    places: Numbers
+    stop: int
+    # Each bundle is a token of this design. Their rows lie from `bundle_offset` on.
+    bundles: Design | None = None
+    bundle_offset: int = 0
+
+
+def chosen_cells(
+    features: Features,
+    outcomes: Numbers,
+    token_weights: Numbers | None,
+    columns_of: Callable[[Numbers], Numbers],
+    every_column: Numbers,
+    all_from: int,
+    min_count: float | None,
+) -> SparseRows:
+    """The cells that are to have a weight, in order, with the summed feature values that they were seen with.
+
+    A feature is seen with the columns of its tokens' gold outcomes. An outcome of -1 has none, and
+    `columns_of` gives a row for each other one, padded with -1. With `all_from` uses, it has every column.
+    """
+    sizes = np.diff(features.starts)
+    amounts = features.values
+    if token_weights is not None:
+        amounts = np.repeat(token_weights, sizes) * (1 if amounts is None else amounts)
+    rows, seen, totals = _summed(features.ids, np.repeat(outcomes + 1, sizes), amounts)
+    rows, seen, totals = rows[seen > 0], seen[seen > 0] - 1, totals[seen > 0]
+
+    columns = columns_of(seen)
+    pair, _ = np.nonzero(columns >= 0)
+    frequent = np.flatnonzero(np.bincount(features.ids) >= (all_from or np.inf))
+    rows, columns, totals = _summed(
+        np.concatenate([rows[pair], np.repeat(frequent, len(every_column))]),
+        np.concatenate([columns[columns >= 0], np.tile(every_column, len(frequent))]),
+        np.concatenate([totals[pair], np.zeros(len(frequent) * len(every_column))]),
+    )
+    cells = SparseRows(features.keys, rows, columns, totals)
+    return cells if min_count is None else cells.select(totals >= min_count)
+
+
+def with_weights(cells: SparseRows, weights: SparseRows | None) -> SparseRows:
+    """The cells of both, in order, with the values of `weights` and otherwise zero."""
+    values = np.zeros(len(cells.rows))
+    if weights is None or len(weights.rows) == 0:
+        return cells._replace(values=values)
+    rows, columns = (
+        np.concatenate([cells.rows, weights.rows]),
+        np.concatenate([cells.columns, weights.columns]),
+    )
+    return SparseRows(weights.keys, *_summed(rows, columns, np.concatenate([values, weights.values])))
+
+
+def lay_out(
+    features: Features, cells: SparseRows, width: int, offset: int, in_place_columns: int = 0
+) -> Stretch:
+    """Places ordered cells from `offset` on: dense rows, then the rows of bundles, then sparse cells.
+
+    Weights that change in place have no bundles, and a dense row only where they fill all those columns.
+    """
+    sizes = np.bincount(cells.rows, minlength=len(cells.keys))
+    uses = np.bincount(features.ids, minlength=len(cells.keys))
+    is_dense = (uses >= _DENSE_FROM_USES) & (sizes >= max(width // _COLUMNS_PER_CELL, in_place_columns, 2))
+    is_sparse = ~is_dense & (sizes > 0)
+    # Rows lie in the order of their use, so that the busy ones share the processor's cache.
+    numbers = np.zeros(len(sizes), np.int32)
+    dense = np.flatnonzero(is_dense)
+    numbers[dense[np.argsort(-uses[dense], kind="stable")]] = np.arange(len(dense))
+    stops = np.cumsum(sizes * is_sparse)
+    ranges = np.column_stack([stops - sizes, stops]).astype(np.int32)
+
+    found = None if in_place_columns or width > _WIDEST_BUNDLE else bundled(features)
+    bundle_count = len(found.bundles.starts) - 1 if found else 0
+    bundle_offset = offset + len(dense) * width
+    cell_offset = bundle_offset + bundle_count * width
+    in_sparse = is_sparse[cells.rows]
+    places = offset + numbers[cells.rows].astype(np.int64) * width + cells.columns
+    places[in_sparse] = cell_offset + np.arange(np.count_nonzero(in_sparse))
+
+    # To a token, a bundle is one more feature with a dense row.
+    is_dense = np.pad(is_dense, (0, bundle_count), constant_values=True)
+    is_sparse = np.pad(is_sparse, (0, bundle_count))
+    numbers = np.append(numbers, np.arange(bundle_count, dtype=np.int32) + len(dense))
+    columns = cells.columns[in_sparse].astype(np.int32)
+
+    def design(lists: Features) -> Design:
+        dense, sparse = _features_among(lists, is_dense, numbers), _features_among(lists, is_sparse, ranges)
+        return Design(width, offset, cell_offset, dense, sparse, columns)
+
+    stop = cell_offset + padded_width(len(columns))
+    if found is None:
+        return Stretch(design(features), cells, places, stop)
+    return Stretch(design(found.tokens), cells, places, stop, design(found.bundles), bundle_offset)
+
+
+def _features_among(
+    features: Features, is_kept: NDArray[np.bool_], places: Numbers
+) -> tuple[Numbers, Numbers, Numbers | None]:
+    kept = np.flatnonzero(is_kept.take(features.ids))
+    values = None if features.values is None else features.values[kept]
+    starts = np.searchsorted(kept, features.starts).astype(np.int64)
+    return starts, places.take(features.ids.take(kept), axis=0), values
+
+
+def _summed(rows: Numbers, columns: Numbers, amounts: Numbers | None) -> tuple[Numbers, Numbers, Numbers]:
+    """The distinct cells in order, with the total of each one's amounts, which are 1 unless given."""
+    width = int(columns.max(initial=0)) + 1
+    codes = rows.astype(np.int64) * width + columns
+    size = int(codes.max(initial=0)) + 1
+    if size <= 4 * len(codes):
+        # Few enough possible cells to count in place, which is quicker than sorting.
+        totals = np.bincount(codes)
+        distinct = np.flatnonzero(totals)
+        totals = (totals if amounts is None else np.bincount(codes, amounts))[distinct]
+    elif amounts is None:
+        distinct, totals = np.unique(codes, return_counts=True)
+    else:
+        distinct, inverse = np.unique(codes, return_inverse=True)
+        totals = np.bincount(inverse, amounts)
+    return distinct // width, distinct % width, totals

@@ -1,0 +1,291 @@
+"""The negative log-likelihood of a log-linear model, as a function of one vector.
+
+The vector holds what training adds to the starting weights. So the penalties pull a model that goes on from
+another towards that one, and not towards zero.
+"""
+
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fasttag._core.lattice.viterbi import padded_width
+from fasttag._core.train.gradient import Gradient
+from fasttag._core.train.vector_math import add_multiple
+from fasttag.errors import UsageError
+from fasttag.inference.lattice import padded
+from fasttag.training.data.dataset import Dataset, Features
+from fasttag.training.data.states import StateSpace
+from fasttag.training.loglinear.layout import Numbers, Stretch, chosen_cells, lay_out, with_weights
+from fasttag.training.loglinear.optimizers.iterate import Vector
+from fasttag.training.parameters import Parameters, SparseRows
+
+_TOKENS_PER_SHARD = 16_384
+_MOST_SHARDS = 64
+_HUGE_PAGE = 2 << 20
+
+
+@dataclass(frozen=True)
+class Structure:
+    """Which weights a model has, and how it is normalised."""
+
+    # 0 learns no steps.
+    order: int = 1
+    # Whether each token is normalised by itself, given the state before it.
+    local: bool = False
+    # Whether the steps that a span scheme forbids are left out of the normaliser.
+    legal_only: bool = True
+    all_labels_from: int = 0
+    all_steps: bool = True
+    ends: bool = True
+    min_count: float | None = None
+    # Whether the weights change in place, which leaves no way to hold a dense row's gaps at zero.
+    in_place: bool = False
+
+
+class Likelihood:
+    """Call it with a point for the loss and the gradient, which are the same for any number of threads."""
+
+    def __init__(
+        self,
+        dataset: Dataset,
+        space: StateSpace,
+        structure: Structure,
+        start: Parameters | None = None,
+        threads: int = 1,
+    ) -> None:
+        self._dataset, self._space, self._structure = dataset, space, structure
+        self._states = len(space.names)
+        self._stride = padded_width(self._states)
+        self._copies = 1 if space.tells_roles else self._states // len(space.labels)
+        self._lengths = np.diff(dataset.bounds)
+        self.sentence_count = len(self._lengths)
+        self._token_weights = np.repeat(dataset.weights, self._lengths)
+
+        tables, self._learnt = self._tables(start)
+        self._stretches = [self._node_stretch(start, len(tables))]
+        if dataset.edges is not None:
+            self._stretches.append(self._edge_stretch(dataset.edges, start, self._stretches[0].stop))
+        self._start = _aligned_zeros(self._stretches[-1].stop)
+        self._start[: len(tables)] = tables
+        for stretch in self._stretches:
+            self._start[stretch.places] = stretch.cells.values
+        self._places = np.concatenate([np.flatnonzero(self._learnt), *(s.places for s in self._stretches)])
+        self._weights, self._total = _aligned_zeros(len(self._start)), np.zeros_like(self._start)
+        self._weights[:] = self._start
+        self._starting_values = self._start[self._places]
+
+        # Floats are added in an order that the data alone fixes: shard by shard, whichever thread took one.
+        tokens = len(dataset.gold)
+        shards = min(1 << max((tokens // _TOKENS_PER_SHARD).bit_length() - 1, 0), _MOST_SHARDS)
+        cuts = np.searchsorted(dataset.bounds, np.arange(shards) * tokens // shards).tolist()
+        self._shards = list(pairwise([*cuts, self.sentence_count]))
+        self._workers = [
+            (self._worker(), _aligned_zeros(len(self._start))) for _ in range(min(threads, shards))
+        ]
+
+    def zero(self) -> Vector:
+        return np.zeros(padded_width(max(len(self._places), 1)), np.float32)
+
+    def noise(self, generator: np.random.Generator, size: float) -> Vector:
+        point = self.zero()
+        point[: len(self._places)] = generator.uniform(-size, size, len(self._places))
+        return point
+
+    def __call__(self, point: Vector, expect: bool = True) -> tuple[float, Vector]:
+        self._move_to(point)
+        bundles = [(each.bundles, each.bundle_offset) for each in self._stretches if each.bundles is not None]
+        for design, offset in bundles:
+            design.score_all(self._weights, offset)
+
+        def run(worker: tuple[Gradient, Vector], shard: tuple[int, int]) -> float:
+            return worker[0].total(self._weights, *shard, worker[1], expect)
+
+        loss, total, threads = 0.0, self._total, len(self._workers)
+        total.fill(0)
+        with ThreadPoolExecutor(threads) as pool:
+            for first in range(0, len(self._shards), threads):
+                shards = self._shards[first : first + threads]
+                losses = (pool.map if threads > 1 else map)(run, self._workers, shards)
+                for shard_loss, (_, gradient) in zip(losses, self._workers, strict=False):
+                    loss += shard_loss
+                    add_multiple(total, 1, gradient)
+        for design, offset in bundles:
+            design.spread_all(total, offset)
+        return loss, self._gathered(total)
+
+    def descend(self, point: Vector, sentences: Numbers, rate: float) -> tuple[float, Vector]:
+        """Takes a step for each of the sentences. Returns the loss met on the way, and the new point."""
+        self._move_to(point)
+        loss = self._workers[0][0].descend(self._weights, sentences.astype(np.int32), rate, self._learnt)
+        moved = self._gathered(self._weights)
+        moved[: len(self._places)] -= self._starting_values
+        return loss, moved
+
+    def observed_counts(self) -> Vector:
+        return -self(self.zero(), expect=False)[1]
+
+    def largest_feature_sum(self) -> float:
+        """The most that the feature values of one normalised outcome, a token or a sentence, add up to."""
+        sums = np.full(len(self._dataset.gold), 1.0 + self._structure.order)
+        shared = 1 + max(map(len, self._space.parts), default=0)
+        for features in self._feature_rows():
+            if features.values is not None and features.values.min(initial=0) < 0:
+                raise UsageError("--optimizer gis cannot take negative feature values; use lbfgs")
+            values = np.ones(len(features.ids)) if features.values is None else features.values
+            sums += shared * _sums_between(values, features.starts)
+        return float((sums if self._structure.local else _sums_between(sums, self._dataset.bounds)).max())
+
+    def curvatures(self) -> Vector:
+        """A guess at the Hessian's diagonal, from each feature's squared values."""
+        share = self._token_weights.sum(dtype=np.float64) / self._states
+        pieces = [np.full(np.count_nonzero(self._learnt), share)]
+        for features, stretch in zip(self._feature_rows(), self._stretches, strict=True):
+            squares = np.repeat(self._token_weights, np.diff(features.starts)).astype(np.float64)
+            if features.values is not None:
+                squares *= np.square(features.values, dtype=np.float64)
+            pieces.append(np.bincount(features.ids, squares, len(stretch.cells.keys))[stretch.cells.rows])
+        result = self.zero() + np.float32(1)
+        result[: len(self._places)] = np.sqrt(np.clip(np.concatenate(pieces), 1e-6, 1e36)) / 10
+        return result
+
+    def parameters(self, point: Vector) -> Parameters:
+        self._move_to(point)
+        states, stride = self._states, self._stride
+        tables = self._weights[: len(self._learnt)].reshape(-1, stride)[:, :states].copy()
+        nodes, *edges = (s.cells._replace(values=self._weights[s.places]) for s in self._stretches)
+        edges = [cells._replace(columns=_restrided(cells.columns, stride, states)) for cells in edges]
+        triples = (
+            tables[states + 2 :].reshape(states + 1, states, states) if self._structure.order == 2 else None
+        )
+        return Parameters(nodes, tables[: states + 2], edges[0] if edges else None, triples)
+
+    def _move_to(self, point: Vector) -> None:
+        self._weights[self._places] = self._starting_values + point[: len(self._places)]
+
+    def _gathered(self, vector: Vector) -> Vector:
+        result = self.zero()
+        np.take(vector, self._places, out=result[: len(self._places)], mode="clip")
+        return result
+
+    def _feature_rows(self) -> list[Features]:
+        return [rows for rows in (self._dataset.nodes, self._dataset.edges) if rows is not None]
+
+    def _worker(self) -> Gradient:
+        parts = [(state, self._states + part) for state, own in enumerate(self._space.parts) for part in own]
+        return Gradient(
+            self._stretches[0].design,
+            self._stretches[1].design if len(self._stretches) > 1 else None,
+            self._dataset.bounds.astype(np.int64),
+            self._dataset.gold,
+            self._dataset.weights.astype(np.float32),
+            np.array(parts, np.int32).reshape(-1, 2),
+            self._states,
+            self._copies,
+            self._structure.order == 2,
+            self._structure.local,
+        )
+
+    def _tables(self, start: Parameters | None) -> tuple[Vector, Vector]:
+        """The starting steps and triples in the core's layout, and ones where they are learnt."""
+        states, structure = self._states, self._structure
+        legal = legal_steps(self._space) | (not structure.legal_only)
+        counts = self._step_counts()
+        learnt = legal & (structure.order > 0) & (structure.all_steps | (counts > 0))
+        learnt[states:] &= structure.ends
+        if structure.min_count is not None:
+            learnt &= counts >= structure.min_count
+        steps = np.zeros(legal.shape) if start is None or structure.order == 0 else start.steps
+        tables = [padded(np.where(legal, np.nan_to_num(steps, neginf=0), -np.inf), states, -np.inf)]
+        masks = [padded(learnt, states)]
+        if structure.order == 2:
+            shape = states + 1, states, states
+            triples = np.zeros(shape) if start is None or start.triples is None else start.triples
+            tables.append(padded(np.nan_to_num(triples, neginf=0), states))
+            masks.append(padded(legal[:-1, :, None] & legal[None, :states], states))
+        return np.concatenate(tables, axis=None), np.concatenate(masks, axis=None)
+
+    def _step_counts(self) -> Numbers:
+        """How often each step is in the gold paths. Hidden states share their label's count."""
+        states, gold, before = self._states, self._dataset.gold, self._previous_gold()
+        last = self._dataset.bounds[1:] - 1
+        counts = np.zeros((states + 2, states))
+        known, last = (gold >= 0) & (before >= 0), last[gold[last] >= 0]
+        np.add.at(counts, (before[known], gold[known]), self._token_weights[known])
+        np.add.at(counts[-1], gold[last], self._token_weights[last])
+        first_copies = np.arange(states) // self._copies * self._copies
+        return counts[[*first_copies, states, states + 1]][:, first_copies]
+
+    def _previous_gold(self) -> Numbers:
+        before = np.roll(self._dataset.gold, 1)
+        before[self._dataset.bounds[:-1]] = self._states
+        return before
+
+    def _node_stretch(self, start: Parameters | None, offset: int) -> Stretch:
+        states, parts = self._states, self._space.parts
+        columns = np.full((states, self._copies + max(map(len, parts), default=0)), -1)
+        for state, own in enumerate(parts):
+            columns[state, : self._copies + len(own)] = [
+                *range(state, state + self._copies),
+                *(states + part for part in own),
+            ]
+        every_column = np.arange(states + self._space.part_count)
+        nodes, structure = self._dataset.nodes, self._structure
+        cells = chosen_cells(
+            nodes,
+            self._dataset.gold,
+            self._unequal_weights(),
+            columns.__getitem__,
+            every_column,
+            structure.all_labels_from,
+            structure.min_count,
+        )
+        cells = with_weights(cells, start.nodes if start else None)
+        return lay_out(
+            nodes, cells, padded_width(len(every_column)), offset, structure.in_place * len(every_column)
+        )
+
+    def _edge_stretch(self, edges: Features, start: Parameters | None, offset: int) -> Stretch:
+        states, stride = self._states, self._stride
+        gold, before = self._dataset.gold, self._previous_gold()
+        outcomes = np.where((gold >= 0) & (before >= 0) & (before < states), before * states + gold, -1)
+        copies = np.add.outer(np.arange(self._copies) * states, np.arange(self._copies)).ravel()
+        every_column = np.flatnonzero(self._space.legal_steps)
+        cells: SparseRows = chosen_cells(
+            edges,
+            outcomes,
+            self._unequal_weights(),
+            lambda seen: seen[:, None] + copies,
+            every_column,
+            self._structure.all_labels_from * states,
+            self._structure.min_count,
+        )
+        cells = with_weights(cells, start.edges if start else None)
+        cells = cells._replace(columns=_restrided(cells.columns, states, stride))
+        return lay_out(edges, cells, states * stride, offset, self._structure.in_place * states * states)
+
+    def _unequal_weights(self) -> Numbers | None:
+        return None if (self._dataset.weights == 1).all() else self._token_weights
+
+
+def legal_steps(space: StateSpace) -> NDArray[np.bool_]:
+    """Laid out as a lattice's steps: from each state, then the starts, then the ends."""
+    return np.vstack([space.legal_steps, space.legal_starts, space.legal_ends])
+
+
+def _restrided(columns: Numbers, old: int, new: int) -> Numbers:
+    return np.asarray(columns // old * new + columns % old)
+
+
+def _sums_between(values: Numbers, bounds: Numbers) -> Numbers:
+    return np.diff(np.concatenate([[0], np.cumsum(values, dtype=np.float64)])[bounds])
+
+
+def _aligned_zeros(size: int) -> Vector:
+    """Starts on a page, so that dense rows start on cache lines; a large one on a huge page."""
+    page = _HUGE_PAGE if size * 4 >= _HUGE_PAGE // 2 else 4096
+    block = np.zeros(size + page // 2, np.float32)
+    skipped = -block.ctypes.data % page // block.itemsize
+    return block[skipped : skipped + size]

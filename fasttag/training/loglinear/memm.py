@@ -1,0 +1,62 @@
+"""The maximum-entropy Markov model: a softmax at each token, given the label of its neighbour."""
+
+from dataclasses import dataclass, replace
+from typing import ClassVar
+
+import numpy as np
+
+from fasttag.inference.families.memm import mirrored
+from fasttag.model.data import Model
+from fasttag.training.data.dataset import Dataset, Features
+from fasttag.training.loglinear.fitting import LogLinearSettings, optimised
+from fasttag.training.loglinear.likelihood import Likelihood
+from fasttag.training.parameters import Parameters
+from fasttag.training.settings import setting
+from fasttag.training.task import Task
+
+
+@dataclass(frozen=True)
+class MemmSettings(LogLinearSettings):
+    accepts: ClassVar[frozenset[str]] = LogLinearSettings.accepts - {"edges"}
+
+    direction: str = setting(
+        "left-to-right", "The order in which labels are decided.", choices=("left-to-right", "right-to-left")
+    )
+    decoder: str = setting(
+        "viterbi", "The best sequence, or each label in turn.", choices=("viterbi", "greedy")
+    )
+
+
+def fit(task: Task, settings: MemmSettings) -> Model:
+    """Right to left is left to right on the mirror image of the corpus."""
+    backward = settings.direction == "right-to-left"
+    dataset, space, start = task.dataset, task.space, task.initial_parameters()
+    if backward:
+        dataset, start = _mirrored_dataset(dataset), start and replace(start, steps=mirrored(start.steps))
+        space = replace(
+            space,
+            legal_steps=space.legal_steps.T,
+            legal_starts=space.legal_ends,
+            legal_ends=space.legal_starts,
+        )
+
+    def model_of(parameters: Parameters) -> Model:
+        steps = mirrored(parameters.steps) if backward else parameters.steps
+        family = {"kind": "memm", "backward": backward, "greedy": settings.decoder == "greedy"}
+        return task.model(replace(parameters, steps=steps), family=family)
+
+    structure = settings.structure(order=int(task.features.transitions), local=True)
+    likelihood = Likelihood(dataset, space, structure, start, task.threads)
+    return optimised(task, settings, likelihood, model_of)
+
+
+def _mirrored_dataset(dataset: Dataset) -> Dataset:
+    nodes = dataset.nodes
+    values = None if nodes.values is None else np.flip(nodes.values)
+    return Dataset(
+        Features(nodes.starts[-1] - nodes.starts[::-1], np.flip(nodes.ids), values, nodes.keys),
+        None,
+        dataset.bounds[-1] - dataset.bounds[::-1],
+        dataset.gold[::-1].copy(),
+        dataset.weights[::-1].copy(),
+    )

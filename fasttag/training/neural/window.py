@@ -1,0 +1,202 @@
+"""Trains the window network by AdaGrad on small batches of tokens, in plain NumPy."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fasttag.errors import UsageError
+from fasttag.features.featureset import FeatureSet
+from fasttag.features.views.builtin import view_of
+from fasttag.inference.families.embeddings import Embeddings
+from fasttag.inference.families.window import MOST_HIDDEN, Input, Layer, Network
+from fasttag.inference.lattice import Floats
+from fasttag.limits import MAX_OFFSET
+from fasttag.model.data import Model
+from fasttag.training.neural.pretrained import pretrained
+from fasttag.training.parameters import Parameters, SparseRows
+from fasttag.training.settings import Settings, setting
+from fasttag.training.task import Task
+
+# The views of a word beside itself, and of a further input column, with the sizes of their vectors.
+_SPELLING = {"suffix2": 12, "suffix3": 12, "suffix4": 12, "shape": 12}
+_FURTHER_COLUMN = {"word": 12}
+_LARGEST_BATCH = 128
+_FEWEST_BATCHES = 50
+_STARTING_SIZE = 0.1
+# Vectors from a file have much to say, so they start larger than random ones.
+_PRETRAINED_SIZE = 0.4
+# A value used n times is hidden with the probability h / (h + n), which teaches the unknown value's vector.
+_HIDING = 1.0
+
+
+@dataclass(frozen=True)
+class WindowSettings(Settings):
+    accepts: ClassVar[frozenset[str]] = frozenset({"init", "vectors"})
+    default_features: ClassVar[str] = "word[0]"
+
+    epochs: int = setting(5, "Passes over the data.", lowest=1)
+    learning_rate: float = setting(0.04, "The size of a step.", lowest=1e-9)
+    window: int | None = setting(None, "Tokens on each side (2).", kind=int, below=MAX_OFFSET + 1)
+    dimensions: int | None = setting(
+        None, "The size of a word's vector (32).", kind=int, lowest=1, below=4097
+    )
+    hidden: int | None = setting(
+        None, "Units of the hidden layer (64); 0 for none.", kind=int, below=MOST_HIDDEN + 1
+    )
+    spans: bool = setting(True, "Learn labels such as B-PER as spans, and never answer with an illegal one.")
+
+    def state_options(self) -> dict[str, Any]:
+        return {"spans": self.spans, "share": False}
+
+
+def fit(task: Task, settings: WindowSettings) -> Model:
+    if task.columns == 0:
+        raise UsageError("window needs words, but these tokens are dicts of features")
+    generator = np.random.default_rng(task.seed)
+    network = (
+        _new_network(task, settings, generator) if task.init is None else _grown(task, task.init, settings)
+    )
+    network = replace(
+        network, inputs=tuple(_with_corpus_values(each, task, generator) for each in network.inputs)
+    )
+    rows = [each.rows(task.distinct(column)[0])[task.distinct(column)[1]] for column, each in network.inputs]
+    hiding = [_HIDING / (_HIDING + np.bincount(each)[each]) for each in rows]
+    optimiser = _AdaGrad(network, settings.learning_rate)
+    size = min(max(len(task.gold) // _FEWEST_BATCHES, 1), _LARGEST_BATCH)
+    weights = task.token_weights.astype(np.float32)
+
+    best, best_score = None, -1.0
+    for epoch in range(1, settings.epochs + 1):
+        # One draw for all views of a token: a rare suffix goes only together with its word.
+        draws = generator.random(len(task.gold))
+        shown = (
+            np.where(draws < chance, Embeddings.UNKNOWN, each)
+            for each, chance in zip(rows, hiding, strict=True)
+        )
+        windows = [network.windows(each, task.bounds) for each in shown]
+        order, loss = generator.permutation(len(task.gold)), 0.0
+        for number, first in enumerate(range(0, len(order), size)):
+            batch = order[first : first + size]
+            inputs = [each[batch] for each in windows]
+            with np.errstate(over="ignore", invalid="ignore"):
+                batch_loss, of_layers, of_vectors = gradients(
+                    network, inputs, task.gold[batch], weights[batch]
+                )
+                optimiser.step(inputs, of_layers, of_vectors)
+            loss += batch_loss
+            if number % 256 == 255:
+                task.report(epoch, settings.epochs, first / len(order))
+        score = task.dev_score(model := _model(task, network)) if task.dev else None
+        task.record(epoch, settings.epochs, loss, score)
+        if score is not None and score > best_score:
+            best, best_score, task.notes["best_epoch"] = model, score, epoch
+    return best or _model(task, network)
+
+
+def gradients(
+    network: Network, windows: Sequence[NDArray[np.intp]], gold: NDArray[Any], weights: Floats
+) -> tuple[float, list[Layer], Floats]:
+    """The batch's loss, and its gradient for each layer and for each token's joined vectors."""
+    *inputs, scores = network.activations(windows)
+    scores -= scores.max(axis=1, keepdims=True)
+    powers, right = np.exp(scores), (np.arange(len(gold)), gold)
+    sums = powers.sum(axis=1)
+    loss = float(weights @ (np.log(sums) - scores[right]))
+    error = powers * (weights / sums)[:, None]
+    error[right] -= weights
+    of_layers: list[Layer] = []
+    for layer, given in zip(reversed(network.layers), reversed(inputs), strict=True):
+        of_layers.insert(0, Layer(given.T @ error, error.sum(axis=0)))
+        error = error @ layer.weights.T
+        if layer is not network.layers[0]:
+            error *= given > 0
+    return loss, of_layers, error
+
+
+class _AdaGrad:
+    """Divides each step by the root of the squared gradients so far; for a vector, by one root for it all."""
+
+    def __init__(self, network: Network, rate: float) -> None:
+        self._rate = np.float32(rate)
+        self._arrays = [array for layer in network.layers for array in layer]
+        self._tables = [each.embeddings.table for each in network.inputs]
+        self._array_squares = [np.full_like(array, 1e-3) for array in self._arrays]
+        self._table_squares = [np.full((len(table), 1), 1e-3, np.float32) for table in self._tables]
+
+    def step(self, windows: Sequence[NDArray[np.intp]], of_layers: list[Layer], of_vectors: Floats) -> None:
+        changes = (array for layer in of_layers for array in layer)
+        for array, squares, change in zip(self._arrays, self._array_squares, changes, strict=True):
+            squares += np.square(change)
+            array -= self._rate * change / np.sqrt(squares)
+        first = 0
+        for table, squares, rows in zip(self._tables, self._table_squares, windows, strict=True):
+            stop = first + rows.shape[1] * table.shape[1]
+            used, among = np.unique(rows.ravel(), return_inverse=True)
+            cells = among[:, None] * table.shape[1] + np.arange(table.shape[1])
+            sums = np.bincount(cells.ravel(), of_vectors[:, first:stop].ravel()).reshape(len(used), -1)
+            squares[used] += np.square(sums).mean(axis=1, keepdims=True)
+            table[used] -= self._rate * sums / np.sqrt(squares[used])
+            first = stop
+
+
+def _new_network(task: Task, settings: WindowSettings, generator: np.random.Generator) -> Network:
+    def empty(view: str, dimensions: int) -> Embeddings:
+        return Embeddings(view, (), np.zeros((Embeddings.SPECIAL, dimensions), np.float32))
+
+    words = empty("lower", settings.dimensions or 32)
+    if task.request.vectors is not None:
+        if settings.dimensions is not None:
+            raise UsageError("--vectors decides the size of a word's vector, so it takes no --dimensions")
+        words = pretrained(task.request.vectors, task.distinct()[0])
+        words.table[:] *= _PRETRAINED_SIZE
+    inputs = [Input(0, words)] + [
+        Input(column, empty(view, dimensions))
+        for column in range(task.columns)
+        for view, dimensions in (_FURTHER_COLUMN if column else _SPELLING).items()
+    ]
+    reach = 2 if settings.window is None else settings.window
+    hidden = 64 if settings.hidden is None else settings.hidden
+    joined = (2 * reach + 1) * sum(each.embeddings.table.shape[1] for each in inputs)
+    sizes = [size for size in (joined, hidden, len(task.space.names)) if size]
+    layers = (
+        Layer(
+            generator.normal(0, before**-0.5, (before, after)).astype(np.float32), np.zeros(after, np.float32)
+        )
+        for before, after in pairwise(sizes)
+    )
+    return Network(reach, tuple(inputs), tuple(layers))
+
+
+def _grown(task: Task, model: Model, settings: WindowSettings) -> Network:
+    """A copy of the earlier model's network, with an output for each new state."""
+    if model.info.get("algorithm") != "window":
+        raise UsageError(
+            "window goes on training the network of its --init model, so that must be window too"
+        )
+    if (settings.window, settings.dimensions, settings.hidden) != (None, None, None):
+        raise UsageError("--init keeps its model's --window, --dimensions and --hidden")
+    network, states = Network.of(model), len(task.space.names)
+    *hidden, old = (Layer(weights.copy(), bias.copy()) for weights, bias in network.layers)
+    output = Layer(np.zeros((len(old.weights), states), np.float32), np.zeros(states, np.float32))
+    output.weights[:, task.init_states()], output.bias[task.init_states()] = old
+    return replace(network, layers=(*hidden, output))
+
+
+def _with_corpus_values(given: Input, task: Task, generator: np.random.Generator) -> Input:
+    """Adds a random vector for each value that the corpus has and the table lacks."""
+    view, values, table = given.embeddings.view, given.embeddings.values, given.embeddings.table
+    every = tuple(dict.fromkeys([*values, *(view_of(view, word) for word in task.distinct(given.column)[0])]))
+    added = generator.normal(0, _STARTING_SIZE, (len(every) - len(values), table.shape[1]))
+    return Input(given.column, Embeddings(view, every, np.vstack([table, added.astype(np.float32)])))
+
+
+def _model(task: Task, network: Network) -> Model:
+    """The steps weigh nothing; they only keep spans well formed."""
+    parameters = Parameters(SparseRows.empty(), task.legal_steps())
+    return task.model(
+        parameters, features=FeatureSet((), task.columns), family=network.to_section(), scale=1.0
+    )

@@ -1,0 +1,1 @@
+"""Learners that correct their weights after each sentence."""

@@ -1,0 +1,75 @@
+"""What the settings of all learners share. Each field is a keyword of `train` and a flag of the command."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field, fields
+from typing import Any, ClassVar
+
+from fasttag.corpus.sentence import Sentence
+from fasttag.errors import UsageError
+from fasttag.model.data import Model
+from fasttag.training.data.sentences import checked_sentences, input_columns
+
+
+def setting(
+    default: Any,
+    meaning: str,
+    *,
+    kind: type | None = None,
+    choices: tuple[Any, ...] = (),
+    lowest: float = 0,
+    below: float = math.inf,
+) -> Any:
+    """A field of a learner's settings. `kind` is needed where the default is None."""
+    rules = {"kind": kind or type(default), "choices": choices, "lowest": lowest, "below": below}
+    return field(default=default, metadata={"meaning": meaning, **rules})
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Checked once, when made. A subclass adds fields, and the checks of how they combine."""
+
+    # What the learner takes beside its own settings. The rest is a usage error.
+    accepts: ClassVar[frozenset[str]] = frozenset({"features", "edges", "init", "vectors"})
+    # The preset or the templates to use without `features`; None lets the labels choose.
+    default_features: ClassVar[str | None] = None
+
+    def __post_init__(self) -> None:
+        for entry in fields(self):
+            value = getattr(self, entry.name)
+            if value is not None or entry.default is not None:
+                object.__setattr__(self, entry.name, _checked(entry.name, value, **entry.metadata))
+
+    def sentences(self, corpus: Iterable[Any] | None, init: Model | None) -> list[Sentence]:
+        """What this learner trains on."""
+        if corpus is None:
+            raise UsageError("there is nothing to train on; give a corpus")
+        return checked_sentences(corpus, "training")
+
+    def input_columns(self, sentences: list[Sentence]) -> int:
+        return input_columns(sentences)
+
+    def state_options(self) -> dict[str, Any]:
+        """The keywords of `state_space` that this learner needs."""
+        return {}
+
+
+def _checked(
+    name: str, value: Any, meaning: str, kind: type, choices: tuple[Any, ...], lowest: float, below: float
+) -> Any:
+    if choices:
+        if value not in choices:
+            raise UsageError(f"{flag(name)} is {value!r}, but must be one of {', '.join(map(str, choices))}")
+    elif kind in (int, float):
+        is_number = hasattr(value, "__index__" if kind is int else "__float__")
+        if not is_number or not lowest <= value < below:
+            wanted = "a whole number" if kind is int else "a number"
+            limit = f" and below {below}" if below < math.inf else ""
+            raise UsageError(f"{flag(name)} is {value!r}, but must be {wanted} of at least {lowest}{limit}")
+    elif kind is bool and value not in (True, False):
+        raise UsageError(f"{flag(name)} is {value!r}, but must be True or False")
+    return kind(value) if kind in (int, float, bool, str) else value

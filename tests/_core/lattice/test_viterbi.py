@@ -1,0 +1,108 @@
+"""Both searches against enumeration of all paths."""
+
+import itertools
+from array import array
+
+import numpy as np
+import pytest
+
+from fasttag import Tagger, UsageError
+from fasttag._core.base import simd
+from fasttag._core.base.hashing import feature_key
+from fasttag.features.featureset import FeatureSet
+from fasttag.features.templates import parse_templates
+from fasttag.inference.lattice import Lattice
+from fasttag.model.data import FORBIDDEN, Model, Weights
+
+AROUND_VECTOR_WIDTHS = [1, 2, 3, 4, 5, 7, 8, 9, 15, 16, 17, 31, 32, 33, 49, 63, 64, 65, 96, 97, 128]
+
+
+def tagger_of(emissions, steps):
+    """Word i, which is str(i), has the scores emissions[i]."""
+    words, states = emissions.shape
+    weights = Weights(
+        array("Q", [feature_key("word[0]", [str(word)]) for word in range(words)]),
+        array("I", [states] * words),
+        array("I", list(range(states)) * words),
+        array("h", emissions.astype(int).ravel().tolist()),
+    )
+    names = tuple(map(str, range(states)))
+    stored = array("h", np.where(steps == -np.inf, FORBIDDEN, steps).astype(int).ravel().tolist())
+    tagger = Tagger(
+        Model(names, names, tuple(range(states)), FeatureSet(parse_templates("word")), weights, stored, 1.0)
+    )
+    assert tagger._fast is not None
+    return tagger
+
+
+def integer_path(emissions, steps, words=None):
+    words = range(len(emissions)) if words is None else words
+    return [int(label) for label in tagger_of(emissions, steps).tag([str(word) for word in words])]
+
+
+def float_path(emissions, steps):
+    return Lattice(
+        emissions=emissions.astype("f"), steps=steps.astype("f"), edges=None, triples=None, scale=1
+    ).best()
+
+
+def enumerated_path(emissions, steps):
+    """Scores every path. Among equals, the lowest last state wins, then the lowest before it."""
+    states = emissions.shape[1]
+    scores = steps[states] + emissions[0]
+    for emission in emissions[1:]:
+        scores = scores[..., None] + steps[:states] + emission
+    backwards = (scores + steps[states + 1]).T
+    return [int(state) for state in np.unravel_index(np.argmax(backwards), backwards.shape)][::-1]
+
+
+def random_scores(random, length, states, spread, forbidden=0.0):
+    emissions = random.integers(-spread, spread + 1, (length, states)).astype(float)
+    steps = random.integers(-spread, spread + 1, (states + 2, states)).astype(float)
+    banned = random.random(steps.shape) < forbidden
+    banned[0] = banned[:, 0] = False
+    return emissions, np.where(banned, -np.inf, steps)
+
+
+@pytest.mark.parametrize("states", AROUND_VECTOR_WIDTHS)
+@pytest.mark.parametrize("search", [integer_path, float_path])
+def test_the_best_path_is_the_one_that_enumeration_finds(instruction_set, search, states):
+    random = np.random.default_rng(states)
+    longest = 6 if states < 6 else 4 if states < 18 else 3 if states < 70 else 2
+    for length, (spread, forbidden) in itertools.product({1, longest}, [(2, 0), (4000, 0), (4000, 0.5)]):
+        emissions, steps = random_scores(random, length, states, spread, forbidden)
+        assert search(emissions, steps) == enumerated_path(emissions, steps)
+
+
+@pytest.mark.parametrize("states", [3, 17, 49])
+def test_a_long_sentence_with_the_largest_scores_does_not_overflow(instruction_set, states):
+    random = np.random.default_rng(0)
+    emissions, steps = random_scores(random, 50, states, 8191)
+    words = random.integers(0, 50, 5000)
+    assert integer_path(emissions, steps, words) == float_path(emissions[words], steps)
+
+
+def test_a_forbidden_step_stays_forbidden_however_much_it_would_gain(instruction_set):
+    emissions = np.array([[32767.0, -32767], [-32767, 32767]])
+    steps = np.array([[-8191, -np.inf], [0, 0], [0, -np.inf], [0, 0]])
+    assert integer_path(emissions, steps, [0, 1, 1, 1]) == [0, 0, 0, 0]
+
+
+def test_the_textbook_step_reaches_the_adjective_from_the_verb(instruction_set):
+    noun, verb, adjective = range(3)
+    emissions = np.array([[2, 9, -1], [-100, -100, 1.2]])
+    steps = np.zeros((5, 3))
+    steps[[noun, verb, adjective], adjective] = -5, 2.5, 2.2
+    lattice = Lattice(
+        emissions=emissions.astype("f"), steps=steps.astype("f"), edges=None, triples=None, scale=1
+    )
+    assert lattice.best() == integer_path(np.rint(10 * emissions), np.rint(10 * steps)) == [verb, adjective]
+    assert lattice.score([verb, adjective]) == pytest.approx(12.7)
+
+
+def test_an_instruction_set_can_be_forced_and_a_missing_one_is_an_error(monkeypatch):
+    monkeypatch.setenv("FASTTAG_SIMD", "portable")
+    assert simd.in_use() == "portable"
+    monkeypatch.setenv("FASTTAG_SIMD", "mmx")
+    with pytest.raises(UsageError, match="portable"):
+        simd.in_use()

@@ -1,0 +1,168 @@
+"""The perceptron and its kin against plain implementations of the textbook algorithms."""
+
+import itertools
+from collections import Counter
+
+import numpy as np
+import pytest
+
+import fasttag
+from fasttag._core.base.hashing import feature_key
+from fasttag.features.sources import FeatureRequest, gather
+from fasttag.training.data.sentences import checked_sentences
+from fasttag.training.data.states import state_space
+from fasttag.training.online.perceptron import Learner, OnlineSettings, SvmSettings
+from fasttag.training.task import Task
+
+TEXTBOOK = {"margin": 0, "dropout": 0}
+
+
+def learner_for(pairs, settings, templates="word[0]"):
+    sentences, request = checked_sentences(pairs, "training"), FeatureRequest(templates)
+    task = Task(sentences, None, state_space(sentences), 1, request, gather(request, 1, ""))
+    return Learner(task, settings, 0, np.random.RandomState(0)), task.space.labels
+
+
+def weights_of(learner, labels, words):
+    """By (word, label), (previous, label), (before that, previous, label) and (word, previous, label)."""
+    parameters, named = learner.parameters(), {}
+    for template, matrix, columns in [
+        ("word[0]", parameters.nodes, [(label,) for label in labels]),
+        ("edge word[0]", parameters.edges, list(itertools.product(labels, labels))),
+    ]:
+        word_of = {feature_key(template, [word]): word for word in words}
+        for row, column, value in zip(*(matrix[1:] if matrix else ()), strict=True):
+            named[(word_of[int(matrix.keys[row])], *columns[column])] = value
+    for (p, y), value in np.ndenumerate(parameters.steps):
+        named[(labels[y], "</s>") if p > len(labels) else ([*labels, "<s>"][p], labels[y])] = value
+    if parameters.triples is not None:
+        for (c, p, y), value in np.ndenumerate(parameters.triples):
+            named[[*labels, "<s>"][c], labels[p], labels[y]] = value
+    return {name: value for name, value in named.items() if abs(value) > 1e-5}
+
+
+def path_features(tokens, labels, order, edges):
+    padded = ["<s>", *labels]
+    found = [*zip(tokens, labels, strict=True), *itertools.pairwise([*padded, "</s>"])]
+    found += zip(padded, padded[1:], padded[2:], strict=False) if order == 2 else []
+    found += zip(tokens[1:], labels, labels[1:], strict=False) if edges else []
+    return Counter(found)
+
+
+def naive_average(pairs, visits, labels, margin=0, rate=1, decay=1, order=1, edges=False):
+    """Decodes by enumeration, and adds up all weights after every sentence."""
+    weights, total = Counter(), Counter()
+    for tokens, gold in (pairs[visit] for visit in visits):
+
+        def score(path, tokens=tokens, gold=gold):
+            features = path_features(tokens, path, order, edges)
+            cost = margin * sum(a != b for a, b in zip(path, gold, strict=True))
+            return cost + sum(weights[name] * count for name, count in features.items())
+
+        guess = max((path[::-1] for path in itertools.product(labels, repeat=len(tokens))), key=score)
+        for path, sign in ((gold, 1), (guess, -1)):
+            for name, count in path_features(tokens, path, order, edges).items():
+                weights[name] += sign * rate * count
+        for name in weights:
+            weights[name] *= decay
+            total[name] += weights[name] / len(visits)
+    return {name: value for name, value in total.items() if abs(value) > 1e-5}
+
+
+def random_pairs(labels, longest, count=12):
+    random = np.random.default_rng(1)
+    lengths = random.integers(1, longest + 1, count)
+    pairs = [(random.choice(list("uvwxyz"), n).tolist(), random.choice(labels, n).tolist()) for n in lengths]
+    return pairs, random.integers(0, count, 60)
+
+
+@pytest.mark.parametrize(
+    ("margin", "order", "edges"), [(0, 1, False), (3, 1, False), (3, 2, False), (3, 1, True), (0, 2, True)]
+)
+def test_lazy_averaging_equals_naive_averaging(instruction_set, margin, order, edges):
+    pairs, visits = random_pairs(list("ABC"), 4)
+    settings = OnlineSettings(margin=margin, dropout=0, order=order)
+    learner, labels = learner_for(pairs, settings, "word[0], edge word[0]" if edges else "word[0]")
+    learner.core.learn(visits)
+    expected = naive_average(pairs, visits, labels, margin, order=order, edges=edges)
+    assert weights_of(learner, labels, "uvwxyz") == pytest.approx(expected, abs=1e-4)
+
+
+def test_sparse_rows_average_as_dense_ones_do():
+    pairs = [([word], [f"L{number:03}"]) for number, word in enumerate("u" * 100 + "vwxyz" * 8)]
+    visits = np.random.default_rng(0).integers(0, len(pairs), 150)
+    learner, labels = learner_for(pairs, OnlineSettings(**TEXTBOOK))
+    learner.core.learn(visits)
+    assert weights_of(learner, labels, "uvwxyz") == pytest.approx(
+        naive_average(pairs, visits, labels), abs=1e-4
+    )
+
+
+def test_the_svm_is_subgradient_descent_with_decay():
+    # Steps of one and a decay of one half keep every weight exact, and force the stored ones to be rescaled.
+    pairs, visits = random_pairs(list("ABC"), 3)
+    learner, labels = learner_for(pairs, SvmSettings(margin=1, dropout=0, learning_rate=1, l2=len(pairs) / 2))
+    learner.core.learn(visits[:16])
+    expected = naive_average(pairs, visits[:16], labels, margin=1, decay=0.5)
+    assert weights_of(learner, labels, "uvwxyz") == pytest.approx(expected, abs=1e-4)
+
+
+def test_the_textbook_update_touches_only_what_differs():
+    pairs = [(["finna", "get", "good"], ["V", "V", "A"]), (["finna"], ["N"])]
+    learner, labels = learner_for(pairs, OnlineSettings(**TEXTBOOK, averaging=False))
+    # Weights under which the guess is N V A.
+    states = np.array([labels.index(label) for label in "NVA"], np.int32)
+    learner._nodes.start_from(np.arange(3, dtype=np.int32), states, np.full(3, 5, np.float32))
+    before = Counter(weights_of(learner, labels, pairs[0][0]))
+    assert learner.core.learn(np.array([0])) == 1
+    change = Counter(weights_of(learner, labels, pairs[0][0]))
+    change.subtract(before)
+    assert {name: value for name, value in change.items() if value} == {
+        ("V", "V"): 1,
+        ("finna", "V"): 1,
+        ("<s>", "V"): 1,
+        ("N", "V"): -1,
+        ("finna", "N"): -1,
+        ("<s>", "N"): -1,
+    }
+
+
+@pytest.mark.parametrize("algorithm", ["perceptron", "svm", "pa", "arow"])
+@pytest.mark.parametrize("order", [1, 2])
+def test_each_rule_learns_the_example_corpus(examples, algorithm, order):
+    tagger = fasttag.train(examples / "pos-train.conllu", algorithm=algorithm, order=order)
+    assert fasttag.evaluate(tagger, fasttag.read(examples / "pos-dev.conllu")).accuracy > 0.85
+
+
+def test_only_the_second_order_learns_a_pattern_of_label_trigrams():
+    pairs = [(["x"] * length, list("AABB" * 3)[:length]) for length in range(3, 13)]
+    first, second = (fasttag.train(pairs, features="bias\n", order=order, epochs=40) for order in (1, 2))
+    assert second.tag(["x"] * 16) == list("AABB" * 4) != first.tag(["x"] * 16)
+
+
+def test_joined_labels_share_what_their_parts_learn():
+    # "ev" is only ever a singular noun, and "gel" a singular verb. The plurals differ in nothing else.
+    pairs = [(["ev"], ["N|Sing"]), (["gel"], ["V|Sing"]), (["x"], ["N|Plur"]), (["y"], ["V|Plur"])]
+    tagger = fasttag.train(pairs, features="word[0]", dropout=0, ends=False)
+    assert tagger.tag(["ev"], allowed={0: ["N|Plur", "V|Plur"]}) == ["N|Plur"]
+    assert tagger.tag(["gel"], allowed={0: ["N|Plur", "V|Plur"]}) == ["V|Plur"]
+
+
+def test_hundreds_of_labels_train_and_tag_with_a_beam(tmp_path):
+    pairs = [([f"a{i}", f"b{j}"], [f"A{i}|x{j}", f"B|x{j}"]) for i in range(20) for j in range(10)]
+    fasttag.train(pairs).save(tmp_path / "wide.model")
+    tagger = fasttag.load(tmp_path / "wide.model")
+    assert tagger._model.beam and tagger._model.parts
+    assert tagger.tag_batch(tokens for tokens, _ in pairs) == [labels for _, labels in pairs]
+
+
+def test_features_below_the_minimum_count_get_no_weight():
+    pairs = [
+        (["once"], ["B"]),
+        (["twice"], ["B"]),
+        (["twice"], ["B"]),
+        (["often"], ["A"]),
+        (["often"], ["A"]),
+    ]
+    keys = fasttag.train(pairs, features="word[0]", min_count=2)._model.weights.keys
+    assert set(keys) == {feature_key("word[0]", [word]) for word in ("twice", "often")}

@@ -1,0 +1,104 @@
+import numpy as np
+import pytest
+
+import fasttag
+from fasttag import DataError, UsageError
+from fasttag._core.base import simd
+from fasttag.model.file import to_bytes
+
+PAIRS = [(["a", "dog"], ["D", "N"]), (["dogs", "run"], ["N", "V"])]
+
+
+def file_of(*arguments, **keywords):
+    return to_bytes(fasttag.train(*arguments, **keywords)._model)
+
+
+def test_the_seed_alone_decides_the_file_on_every_instruction_set(examples, monkeypatch):
+    paths = examples / "pos-train.conllu", examples / "pos-dev.conllu"
+    files = set()
+    for name in simd.available():
+        monkeypatch.setenv("FASTTAG_SIMD", name)
+        files.add(file_of(*paths, seed=7))
+    assert len(files) == 1
+    assert fasttag.train(*paths, seed=8)._model.weights != fasttag.train(*paths, seed=7)._model.weights
+
+
+def test_a_dev_set_stops_training_early_and_keeps_the_best_epoch(examples):
+    dev = fasttag.read(examples / "pos-dev.conllu")
+    tagger = fasttag.train(examples / "pos-train.conllu", dev, epochs=200)
+    scores = [point["dev"] for point in tagger.info["curve"]]
+    assert len(scores) < 200
+    assert fasttag.evaluate(tagger, dev).accuracy == max(scores) == scores[tagger.info["best_epoch"] - 1]
+
+
+def test_only_a_dev_set_calibrates(examples, pos_tagger):
+    assert not pos_tagger.calibrated
+    assert fasttag.train(examples / "pos-train.conllu", examples / "pos-dev.conllu").calibrated
+
+
+def test_a_word_gets_its_class_from_the_other_folds_but_the_model_keeps_all():
+    pairs = [(["run"], ["V"])] * 16 + [(["Run"], ["N"])] * 3 + [(["run", "once"], ["X", "R"])]
+    tagger = fasttag.train(pairs, features="class[0]", dropout=0)
+    classes = tagger._model.features.views["class"]
+    assert [classes.value(word) for word in ("RUN", "once", "never")] == ["N/V", "R", ""]
+    # While training, "once" was unknown, so it is the empty class that has learnt R.
+    assert tagger.tag(["run", "never"])[1] == "R"
+
+
+def test_going_on_from_a_model_learns_new_labels_and_keeps_old_words(pos_tagger):
+    more = [(["Tap", ":)"], ["VERB", "EMOJI"]), ([":)", "the", "can"], ["EMOJI", "DET", "NOUN"])]
+    tagger = fasttag.train(more, init=pos_tagger)
+    assert set(tagger.labels) == {*pos_tagger.labels, "EMOJI"}
+    assert tagger.tag(["She", "oiled", "the", "hinges", ":)"]) == ["PRON", "VERB", "DET", "NOUN", "EMOJI"]
+    assert tagger.knows(["hinges", "Tap", "zebra"]) == [True, True, False]
+
+
+def test_a_corpus_with_one_label_trains():
+    assert fasttag.train([(["a", "b"], ["X", "X"])]).tag(["c"]) == ["X"]
+
+
+def test_generators_tuples_and_numpy_arrays_give_the_model_of_lists():
+    odd = ((np.array(tokens), iter(np.array(labels))) for tokens, labels in [*PAIRS, ([], [])])
+    assert file_of(odd) == file_of([(tuple(t), tuple(y)) for t, y in PAIRS]) == file_of(PAIRS)
+
+
+def test_real_values_of_very_different_sizes_all_count():
+    pairs = [([{"small": 0.01}], ["P"]), ([{"small": -0.01}], ["N"]), ([{"huge": 1e4}], ["H"])]
+    tagger = fasttag.train(pairs, ends=False, dropout=0)
+    assert tagger.tag_batch(tokens for tokens, _ in pairs) == [["P"], ["N"], ["H"]]
+
+
+@pytest.mark.parametrize(
+    ("corpus", "message"),
+    [
+        ([], "no training data"),
+        ([([], [])], "no training data"),
+        ([*PAIRS, (["a", "b"], ["X"])], "sentence 3: there are 2 tokens but 1 labels"),
+        ([*PAIRS, (["a"], [1])], "sentence 3: the label 1 is not a string"),
+        ([*PAIRS, ([("a", "b")], ["X"])], "sentence 3: the token"),
+        ([*PAIRS, (["a"], None)], "sentence 3: the training data has no labels"),
+        ([*PAIRS, ["a", "b", "c"]], "sentence 3 is not a pair"),
+        ([([{"a": 1}], ["X"]), ([{"a": float("nan")}], ["Y"])], "sentence 2: the feature 'a' is nan"),
+    ],
+)
+def test_bad_training_data_names_the_sentence(corpus, message):
+    with pytest.raises(DataError, match=message):
+        fasttag.train(corpus)
+
+
+@pytest.mark.parametrize(
+    ("keywords", "message"),
+    [
+        ({"algorithm": "magic"}, "one of perceptron"),
+        ({"epochs": 0}, "--epochs is 0"),
+        ({"dropout": 1}, "below 1"),
+        ({"margin": float("nan")}, "--margin is nan"),
+        ({"l2": 1}, "does not apply to perceptron"),
+        ({"colour": 1}, "no setting 'colour'"),
+        ({"seed": -1}, "--seed"),
+        ({"features": "nouns"}, "neither a file nor a preset"),
+    ],
+)
+def test_a_wrong_setting_is_a_usage_error(keywords, message):
+    with pytest.raises(UsageError, match=message):
+        fasttag.train(PAIRS, **keywords)
