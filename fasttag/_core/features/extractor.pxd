@@ -18,6 +18,7 @@ cdef class Extractor:
     cdef bint has_values  # whether any value so far was not 1
 
     cdef readonly dict names
+    cdef bint _keep_zeros
     cdef KeyTable _named
     cdef WordCache _cache
     cdef TokenBuffer _buffer

@@ -29,10 +29,13 @@ cdef object LARGEST_INTEGER = int(1e300)  # that still converts to a double
 
 @cython.final
 cdef class Extractor:
-    """One thread's workspace. With `keep_names`, `names` maps the keys of dict features to their names."""
+    """One thread's workspace. With `keep_names`, `names` maps the keys of dict features to their names.
 
-    def __cinit__(self, Plan plan not None, bint keep_names=False):
-        self.plan = plan
+    A dict's features of value 0 add nothing to a score, and are left out unless `keep_zeros`.
+    """
+
+    def __cinit__(self, Plan plan not None, bint keep_names=False, bint keep_zeros=False):
+        self.plan, self._keep_zeros = plan, keep_zeros
         self._keys, self._values, self._name = Buffer(), Buffer(), Buffer()
         if keep_names:
             self.names, self._named = {}, KeyTable()
@@ -161,7 +164,7 @@ cdef class Extractor:
         if not fabs(value) < LARGEST_VALUE:
             name = self._name.data[:size].decode("utf-8", "replace")
             raise DataError(f"the feature {name!r} is {value}, not a finite number below {LARGEST_VALUE:g}")
-        if value == 0:
+        if value == 0 and not self._keep_zeros:
             return 0
         cdef uint64_t key = hash_padded(<const uint8_t*>self._name.data, size)
         if self._count >= self._room:
