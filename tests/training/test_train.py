@@ -4,7 +4,9 @@ import pytest
 import fasttag
 from fasttag import DataError, UsageError
 from fasttag._core.base import simd
+from fasttag.corpus import Sentence
 from fasttag.model.file import to_bytes
+from fasttag.training.algorithms import ALGORITHMS
 
 PAIRS = [(["a", "dog"], ["D", "N"]), (["dogs", "run"], ["N", "V"])]
 
@@ -51,6 +53,14 @@ def test_going_on_from_a_model_learns_new_labels_and_keeps_old_words(pos_tagger)
     assert set(tagger.labels) == {*pos_tagger.labels, "EMOJI"}
     assert tagger.tag(["She", "oiled", "the", "hinges", ":)"]) == ["PRON", "VERB", "DET", "NOUN", "EMOJI"]
     assert tagger.knows(["hinges", "Tap", "zebra"]) == [True, True, False]
+
+
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+@pytest.mark.parametrize("heavy", ["A", "B"])
+def test_one_heavy_sentence_outweighs_two_light_ones(algorithm, heavy):
+    light = "AB".replace(heavy, "")
+    corpus = [Sentence(["x"], [heavy], weight=1), *[Sentence(["x"], [light], weight=0.02)] * 2] * 10
+    assert fasttag.train(corpus, algorithm=algorithm).tag(["x"]) == [heavy]
 
 
 def test_a_corpus_with_one_label_trains():

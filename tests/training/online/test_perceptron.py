@@ -11,7 +11,14 @@ from fasttag._core.base.hashing import feature_key
 from fasttag.features.sources import FeatureRequest, gather
 from fasttag.training.data.sentences import checked_sentences
 from fasttag.training.data.states import state_space
-from fasttag.training.online.perceptron import Learner, OnlineSettings, SvmSettings
+from fasttag.training.online.perceptron import (
+    ArowSettings,
+    Learner,
+    OnlineSettings,
+    PassiveAggressiveSettings,
+    SvmSettings,
+)
+from fasttag.training.parameters import dequantise
 from fasttag.training.task import Task
 
 TEXTBOOK = {"margin": 0, "dropout": 0}
@@ -107,6 +114,49 @@ def test_the_svm_is_subgradient_descent_with_decay():
     assert weights_of(learner, labels, "uvwxyz") == pytest.approx(expected, abs=1e-4)
 
 
+# All weights are zero, so the guess is A A A. The gold path differs from it in two tokens.
+MISTAKEN = [(["u", "u", "v"], ["B", "B", "A"])]
+
+
+def difference(guess):
+    """The gold path's features less the guess's."""
+    ((tokens, gold),) = MISTAKEN
+    counts = path_features(tokens, gold, 1, False)
+    counts.subtract(path_features(tokens, guess, 1, False))
+    return {name: count for name, count in counts.items() if count}
+
+
+@pytest.mark.parametrize(
+    ("keywords", "step"),
+    [
+        # The squares of the difference add up to 16.
+        ({"variant": 0, "aggressiveness": 0.01}, 2**0.5 / 16),
+        ({"variant": 0, "error_sensitive": False}, 1 / 16),
+        ({"variant": 1, "aggressiveness": 0.01}, 0.01),
+        ({"variant": 2, "aggressiveness": 0.125}, 2**0.5 / (16 + 4)),
+    ],
+)
+def test_the_passive_aggressive_step_follows_its_formula(keywords, step):
+    learner, labels = learner_for(MISTAKEN, PassiveAggressiveSettings(dropout=0, averaging=False, **keywords))
+    learner.core.learn(np.array([0]))
+    expected = {name: step * count for name, count in difference("AAA").items()}
+    assert weights_of(learner, labels, "uv") == pytest.approx(expected)
+
+
+def test_arow_steps_by_each_weights_variance_which_falls_with_use():
+    settings = ArowSettings(dropout=0, averaging=False, margin=100, variance=0.5, gamma=2)
+    learner, labels = learner_for(MISTAKEN, settings)
+    learner.core.learn(np.array([0, 0]))
+    # So wide a margin makes the guess wrong at all three tokens, both times.
+    change = difference("AAB")
+    counts = np.array(list(change.values()))
+    weights, variances = np.zeros(len(counts)), np.full(len(counts), 0.5)
+    for _ in range(2):
+        weights += (3 - weights @ counts) / (2 + variances @ counts**2) * variances * counts
+        variances = 1 / (1 / variances + counts**2 / 2)
+    assert weights_of(learner, labels, "uv") == pytest.approx(dict(zip(change, weights, strict=True)))
+
+
 def test_the_textbook_update_touches_only_what_differs():
     pairs = [(["finna", "get", "good"], ["V", "V", "A"]), (["finna"], ["N"])]
     learner, labels = learner_for(pairs, OnlineSettings(**TEXTBOOK, averaging=False))
@@ -166,3 +216,42 @@ def test_features_below_the_minimum_count_get_no_weight():
     ]
     keys = fasttag.train(pairs, features="word[0]", min_count=2)._model.weights.keys
     assert set(keys) == {feature_key("word[0]", [word]) for word in ("twice", "often")}
+
+
+def test_pruning_drops_the_features_whose_weights_all_stay_small(examples):
+    whole, pruned = (
+        dequantise(fasttag.train(examples / "pos-train.conllu", margin=10, prune=share)._model).nodes
+        for share in (0, 0.3)
+    )
+    kept, peaks = set(pruned.keys.tolist()), whole.peaks()
+    # Each bound leaves room for the rounding of the stored weights.
+    assert set(whole.keys[peaks > 3.05].tolist()) <= kept <= set(whole.keys[peaks > 2.95].tolist())
+    assert 0 < len(kept) < len(whole.keys) / 2
+    assert np.abs(pruned.values).min() > 1.45
+
+
+# The bias alone decides a new word, and it leans to O, which more words have.
+NAMES = [(["ivo"], ["B-PER"]), *(([word], ["O"]) for word in ("a", "the"))] * 30
+BY_WORD = {"features": "bias, word[0]", "dropout": 0}
+
+
+def test_a_miss_cost_finds_the_spans_that_are_in_doubt():
+    taggers = [fasttag.train(NAMES, **BY_WORD, miss_cost=cost) for cost in (0, 50)]
+    assert [tagger.tag_batch([["mira"], ["the"]]) for tagger in taggers] == [
+        [["O"], ["O"]],
+        [["B-PER"], ["O"]],
+    ]
+
+
+@pytest.mark.parametrize(("label", "costs"), [("B-PER", (50, 150)), ("O", (None,))])
+def test_a_dev_set_of_spans_chooses_the_miss_cost(label, costs):
+    dev = [(["ivo"], ["B-PER"]), (["mira"], [label])]
+    tagger = fasttag.train(NAMES, dev, **BY_WORD)
+    assert tagger.info.get("miss_cost") in costs
+    assert tagger.tag(["mira"]) == [label]
+
+
+def test_a_dev_set_of_spans_is_scored_by_f1():
+    dev = [(["ivo"], ["B-PER"]), (["the"], ["B-PER"]), (["a"], ["B-PER"]), *NAMES[1:3] * 2]
+    # Precision is 1 and recall 1/3, while accuracy would be 5/7.
+    assert fasttag.train(NAMES, dev, **BY_WORD).info["curve"][-1]["dev"] == 0.5
