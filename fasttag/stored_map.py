@@ -26,6 +26,10 @@ def narrowest_unsigned(highest: int) -> str:
     return next(code for size, code in _UNSIGNED.items() if highest < 256**size)
 
 
+def are_below(numbers: list[Any], limit: int) -> bool:
+    return all(type(number) is int and 0 <= number < limit for number in numbers)
+
+
 class StoredMap:
     """A map from a file that nobody vouches for. Whatever is missing or ill-typed is a ModelError."""
 

@@ -13,10 +13,11 @@ from fasttag._core.base.token_buffer import token_list
 from fasttag.corpus.sentence import InputToken
 from fasttag.errors import ModelError, UsageError
 from fasttag.features.views.base import Function
-from fasttag.inference.scorers import Scorer, predictor_for, scorer_for
+from fasttag.inference.scorers import LatticeFiller, predictor_for, scorer_for
 from fasttag.inference.vocabulary import Vocabulary
 from fasttag.model.data import Model
 from fasttag.model.file import from_bytes, read_model, to_bytes, write_model
+from fasttag.model.linear import Linear
 from fasttag.results import Span, Spans, TaggedSentence, TaggedText, Token
 from fasttag.text import Tokenizer
 
@@ -65,32 +66,33 @@ class Tagger:
     """
 
     def __init__(self, model: Model) -> None:
-        self._model = model
-        self._fast = predictor_for(model)
-        self._tokenizer = Tokenizer(model.tokenizer and dict(model.tokenizer))
-        self._vocabulary = Vocabulary(model)
+        self._model, self._layer = model, model.layers[0]
+        self._space = self._layer.space
+        self._fast = predictor_for(self._layer)
+        self._tokenizer = model.tokenizer or Tokenizer()
+        self._vocabulary = Vocabulary(model.provenance)
         if self._fast is None:
-            self._scorer = scorer_for(model)
+            self._scorer = scorer_for(self._layer)
 
     @property
     def labels(self) -> tuple[str, ...]:
         """All labels, in the order of the columns of `marginals`."""
-        return self._model.labels
+        return self._space.labels
 
     @property
     def scheme(self) -> str | None:
         """How the labels mark spans, such as IOB2; None if they do not."""
-        return self._model.scheme
+        return self._space.scheme
 
     @property
     def calibrated(self) -> bool:
         """Whether a probability of 0.9 was fitted to mean right nine times in ten."""
-        return self._model.calibrated
+        return self._layer.calibration.holds
 
     @property
     def info(self) -> dict[str, Any]:
         """How the model was trained."""
-        return dict(self._model.info)
+        return dict(self._model.provenance.info)
 
     def tag(self, tokens: Iterable[InputToken], allowed: Allowed | None = None) -> list[str]:
         """The best label for each token of a sentence."""
@@ -129,7 +131,7 @@ class Tagger:
         """The probability of each label at each token: tokens × `labels`."""
         from fasttag.inference import labelling
 
-        return labelling.marginals(self._model, self._lattice(tokens, allowed))
+        return labelling.marginals(self._space, self._lattice(tokens, allowed))
 
     def nbest(
         self, tokens: Iterable[InputToken], count: int, allowed: Allowed | None = None
@@ -139,7 +141,7 @@ class Tagger:
 
         if not hasattr(count, "__index__") or count < 1:
             raise UsageError(f"count is {count!r}, but must be a whole number of at least 1")
-        return labelling.nbest(self._model, self._lattice(tokens, allowed), count)
+        return labelling.nbest(self._space, self._lattice(tokens, allowed), count)
 
     def log_likelihood(self, tokens: Iterable[InputToken]) -> float:
         """For an HMM: the log probability of the tokens themselves, summed over all labellings."""
@@ -163,7 +165,7 @@ class Tagger:
             sentences = [(tokens, starts, [start - 1 for start in starts[1:]])]
         spans, before = Spans(text=text), 0
         for tokens, firsts, ends in sentences:
-            for (first, stop, label), confidence in labelling.spans(self._model, self._lattice(tokens)):
+            for (first, stop, label), confidence in labelling.spans(self._space, self._lattice(tokens)):
                 start, end, numbers = firsts[first], ends[stop - 1], range(before + first, before + stop)
                 spans.append(Span(text[start:end], label, start, end, numbers, confidence))
             before += len(tokens)
@@ -173,7 +175,7 @@ class Tagger:
         """For each token: its label, the runner-up, and the named features that decide between them."""
         from fasttag.inference.explain import Explainer
 
-        explainer, tokens = Explainer(self._model, self._scorer), token_list(tokens)
+        explainer, tokens = Explainer(self._layer, self._scorer), token_list(tokens)
         return explainer.explain(tokens, self._lattice(tokens))
 
     def knows(self, tokens: Iterable[InputToken]) -> list[bool]:
@@ -185,22 +187,31 @@ class Tagger:
         write_model(self._model, path)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        views = self._model.features.views.items()
-        functions = {name: view.function for name, view in views if isinstance(view, Function)}
+        functions = {
+            name: view.function
+            for layer in self._model.layers
+            if isinstance(layer.scorer, Linear)
+            for name, view in layer.scorer.features.views.items()
+            if isinstance(view, Function)
+        }
         return _unpickle, (to_bytes(self._model), functions)
 
     def __repr__(self) -> str:
-        return f"<Tagger: {self._model.info.get('algorithm')}, {len(self.labels)} labels>"
+        return f"<Tagger: {self._model.provenance.info.get('algorithm')}, {len(self.labels)} labels>"
+
+    @property
+    def _reads_words_alone(self) -> bool:
+        return isinstance(self._layer.scorer, Linear) and self._layer.scorer.features.is_word_only
 
     @cached_property
-    def _scorer(self) -> Scorer:
-        return scorer_for(self._model, self._fast)
+    def _scorer(self) -> LatticeFiller:
+        return scorer_for(self._layer, self._fast)
 
     @cached_property
     def _likelihood(self) -> Callable[[Sequence[InputToken], Lattice], float]:
         from fasttag.inference.likelihood import SentenceLikelihood
 
-        return SentenceLikelihood(self._model)
+        return SentenceLikelihood(self._layer)
 
     def _lattice(self, tokens: Iterable[InputToken], allowed: Allowed | None = None) -> Lattice:
         lattice = self._scorer.lattice(token_list(tokens))
@@ -208,10 +219,10 @@ class Tagger:
             return lattice
         from fasttag.inference import labelling
 
-        return labelling.constrained(self._model, lattice, allowed)
+        return labelling.constrained(self._space, lattice, allowed)
 
     def _tag_on_lattice(self, tokens: Iterable[InputToken], allowed: Allowed | None = None) -> list[str]:
-        labels, label_of = self._model.labels, self._model.label_of
+        labels, label_of = self._space.labels, self._space.label_of
         return [labels[label_of[state]] for state in self._lattice(tokens, allowed).best()]
 
     def _tag_and_sample(self, tokens: Sequence[InputToken], allowed: Allowed | None) -> list[str]:
@@ -232,7 +243,7 @@ class Tagger:
     def _split(self, text: str, wrapped: bool) -> list[Any]:
         if not isinstance(text, str):
             raise TypeError(f"expected plain text, but got {type(text).__name__}; tag takes a list of tokens")
-        if self._model.features.columns != 1:
+        if self._model.columns != 1:
             raise UsageError(
                 "this model reads more than a token's word, so it cannot tag plain text; use tag"
             )
@@ -246,7 +257,14 @@ def _word_of(token: Any) -> str:
 
 
 def _with_functions(model: Model, functions: Functions) -> Tagger:
-    return Tagger(replace(model, features=model.features.with_functions(functions)))
+    """Layers that share a scorer go on sharing it."""
+    scorers = {
+        id(scorer): replace(scorer, features=scorer.features.with_functions(functions))
+        for scorer in (layer.scorer for layer in model.layers)
+        if isinstance(scorer, Linear)
+    }
+    layers = (replace(layer, scorer=scorers.get(id(layer.scorer), layer.scorer)) for layer in model.layers)
+    return Tagger(replace(model, layers=tuple(layers)))
 
 
 def _unpickle(data: bytes, functions: Functions) -> Tagger:

@@ -43,9 +43,15 @@ def build(name: str, corpora: Path) -> None:
     sentences = list(with_recased_copies(train, RECASED[name]))
     taggers = [fasttag.train(sentences, dev, seed=seed) for seed in range(SEEDS)]
     model = max(taggers, key=lambda tagger: fasttag.evaluate(tagger, dev).accuracy)._model
-    info = {**model.info, "format": train.format, "label": train.label, "credit": CREDIT, "licence": LICENCE}
+    info = {
+        **model.provenance.info,
+        "format": train.format,
+        "label": train.label,
+        "credit": CREDIT,
+        "licence": LICENCE,
+    }
     path = Path(model_path(name))
-    fasttag.Tagger(replace(model, info=info)).save(path)
+    fasttag.Tagger(replace(model, provenance=replace(model.provenance, info=info))).save(path)
     print(f"{name}: {path.stat().st_size:,} bytes")
     if path.stat().st_size > LARGEST:
         sys.exit(f"{name} is larger than {LARGEST:,} bytes; train it with a higher `prune`")

@@ -45,7 +45,7 @@ def command(
 
 
 def _given(tagger: Tagger, text: str, kind: str | None) -> list[Sequence[InputToken]]:
-    if tagger._model.features.columns != 1:
+    if tagger._model.columns != 1:
         raise UsageError("this model reads more than words; pipe the tokens in, laid out as in training")
     if kind not in (None, "text", "tokens"):
         raise UsageError(f"TEXT is plain text or tokens; {kind} is read from standard input")
@@ -56,7 +56,7 @@ def _given(tagger: Tagger, text: str, kind: str | None) -> list[Sequence[InputTo
 
 def _piped(tagger: Tagger, reading: dict[str, Any]) -> Iterator[Sequence[InputToken]]:
     info = tagger.info
-    if reading["format"] is None and tagger._model.features.columns == 0:
+    if reading["format"] is None and tagger._model.columns == 0:
         reading["format"] = "crfsuite" if info.get("format") == "crfsuite" else "jsonl"
     terminal.hint_if_typing(wrapped=False)
     source = Untagged("-", Trained(info.get("label"), info.get("columns"), tagger.labels), **reading)

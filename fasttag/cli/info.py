@@ -11,7 +11,8 @@ from fasttag import __version__
 from fasttag._core.base import simd
 from fasttag.cli import options
 from fasttag.errors import UsageError
-from fasttag.model.file import FORMAT_VERSION, read_model
+from fasttag.model.file import format_of, read_model
+from fasttag.model.linear import Linear
 from fasttag.tagger import existing_model_path
 
 _LABELS_SHOWN = 60
@@ -46,22 +47,29 @@ def command(name: str | None, model: str | None, as_json: bool) -> None:
 
 def _facts(path: str) -> dict[str, Any]:
     model = read_model(path)
+    layer = model.layers[0]
     return {
         "file": path,
         "bytes": os.path.getsize(path),
-        "format_version": FORMAT_VERSION,
-        **model.info,
-        "labels": list(model.labels),
-        "scheme": model.scheme,
-        "templates": list(map(str, model.features.templates)),
-        "views": {name: view.kind for name, view in model.features.views.items()},
-        "keys": len(model.weights.keys),
-        "weights": len(model.weights.values),
-        "beam": model.beam or None,
-        "calibrated": model.calibrated,
+        "format_version": format_of(path),
+        **model.provenance.info,
+        "labels": list(layer.space.labels),
+        "scheme": layer.space.scheme,
+        **(_linear_facts(layer.scorer) if isinstance(layer.scorer, Linear) else {}),
+        "calibrated": layer.calibration.holds,
         "tokenizer": "learnt" if model.tokenizer else "Unicode rules",
         "instruction_set": simd.in_use(),
         "fasttag": __version__,
+    }
+
+
+def _linear_facts(linear: Linear) -> dict[str, Any]:
+    return {
+        "templates": list(map(str, linear.features.templates)),
+        "views": {name: view.kind for name, view in linear.features.views.items()},
+        "keys": len(linear.weights.keys),
+        "weights": len(linear.weights.values),
+        "beam": linear.beam or None,
     }
 
 

@@ -18,12 +18,13 @@ from fasttag.errors import DataError, UsageError
 from fasttag.features.reference import Feature, extract
 from fasttag.inference.families.linear import LinearScorer
 from fasttag.inference.lattice import Lattice
-from fasttag.model.data import Model
+from fasttag.model.data import Layer
+from fasttag.model.linear import Linear
 
 # The runner-up's path may differ this many tokens to either side, which keeps the work linear.
 _REACH = 64
 # The families that can be explained, and the name for what they add to the features' scores.
-_OWN_TERMS = {"memm": "normaliser", "hmm": "word", "gaussian": "word"}
+_OWN_TERMS = {"linear": None, "memm": "normaliser", "gaussian": "word"}
 
 
 class Contribution(NamedTuple):
@@ -71,31 +72,33 @@ class Explanation(list[Decision]):
 
 
 class Explainer:
-    def __init__(self, model: Model, scorer: object) -> None:
-        kind = model.family and model.family.get("kind")
-        if kind and kind not in _OWN_TERMS:
+    def __init__(self, layer: Layer, filler: object) -> None:
+        scorer, kind = layer.scorer, layer.scorer.kind
+        if not isinstance(scorer, Linear) or kind not in _OWN_TERMS:
             raise UsageError(f"a {kind} model has no named features to explain its labels with")
-        self._model, self._own_term = model, _OWN_TERMS.get(kind or "")
-        self._linear = scorer if isinstance(scorer, LinearScorer) else LinearScorer(model)
+        self._space, self._scorer, self._own_term = layer.space, scorer, _OWN_TERMS[kind]
+        self._linear = filler if isinstance(filler, LinearScorer) else LinearScorer(scorer, 1.0)
 
     def explain(self, tokens: Sequence[InputToken], lattice: Lattice) -> Explanation:
-        model, best = self._model, lattice.best()
+        features, best = self._scorer.features, lattice.best()
         words = [word_of(token) or f"#{number}" for number, token in enumerate(tokens, 1)]
-        nodes, edges = extract(model.features, tokens), extract(model.features, tokens, edges=True)
+        nodes, edges = extract(features, tokens), extract(features, tokens, edges=True)
         explanation = Explanation()
         for t, word in enumerate(words):
             first, stop = max(t - _REACH, 0), min(t + _REACH + 1, len(words))
             near, path, here = _stretch(lattice, best, first, stop), best[first:stop], t - first
-            features = nodes[t], edges[t], edges[t + 1] if t + 1 < len(words) else []
-            score, terms = self._account(near, path, here, *features)
+            around = nodes[t], edges[t], edges[t + 1] if t + 1 < len(words) else []
+            score, terms = self._account(near, path, here, *around)
             rival_label, rival_score = None, 0.0
             rival_terms: dict[str, float] = {}
             if rival := self._runner_up(near, path, here):
                 rival_label = self._label(rival[here])
-                rival_score, rival_terms = self._account(near, rival, here, *features)
+                rival_score, rival_terms = self._account(near, rival, here, *around)
                 changed = [i for i in range(len(path)) if rival[i] != path[i] and i != here]
                 if changed:
-                    shown = ", ".join(f"{words[first + i]} as {model.states[rival[i]]}" for i in changed[:3])
+                    shown = ", ".join(
+                        f"{words[first + i]} as {self._space.states[rival[i]]}" for i in changed[:3]
+                    )
                     rest = (near.score(rival) - rival_score) - (near.score(path) - score)
                     rival_terms[f"elsewhere: {shown}{', ...' * (len(changed) > 3)}"] = rest
                     rival_score += rest
@@ -110,12 +113,12 @@ class Explainer:
         return explanation
 
     def _label(self, state: int) -> str:
-        return self._model.labels[self._model.label_of[state]]
+        return self._space.labels[self._space.label_of[state]]
 
     def _runner_up(self, lattice: Lattice, path: list[int], t: int) -> list[int] | None:
         """The best path that gives token t another label."""
         mask = np.ones((len(path), lattice.states), bool)
-        mask[t] = np.array(self._model.label_of) != self._model.label_of[path[t]]
+        mask[t] = np.array(self._space.label_of) != self._space.label_of[path[t]]
         try:
             return lattice.restricted(mask).best()
         except DataError:
@@ -131,13 +134,13 @@ class Explainer:
         onward: list[Feature],
     ) -> tuple[float, dict[str, float]]:
         """The part of a path's score that depends on token t's state; and the same by name."""
-        model, state, states = self._model, path[t], lattice.states
-        columns = [state, *(states + part for part in (model.parts[state] if model.parts else ()))]
+        parts, state, states = self._scorer.parts, path[t], lattice.states
+        columns = [state, *(states + part for part in (parts[state] if parts else ()))]
         named = list(_weighed(own, self._linear.rows, columns))
         total = float(lattice.emissions[t, state])
         if self._own_term:
             named.append((self._own_term, total - sum(weight for _, weight in named)))
-        for name, weight in _steps(lattice, path, t, model.states):
+        for name, weight in _steps(lattice, path, t, self._space.states):
             named.append((name, weight))
             total += weight
         if lattice.edges is not None and self._linear.edge_rows:

@@ -6,12 +6,11 @@ from typing import Any
 import numpy as np
 
 from fasttag.errors import DataError, UsageError
+from fasttag.features.tokens import columns_of
 from fasttag.features.views.builtin import view_of
-from fasttag.inference.families.embeddings import read_floats
 from fasttag.inference.lattice import Lattice
-from fasttag.inference.tokens import columns_of
-from fasttag.model.data import Model
-from fasttag.stored_map import StoredMap
+from fasttag.model.data import Layer
+from fasttag.model.embeddings import read_floats
 
 # An unknown word is spelt one byte at a time, each of 256 or the end.
 _LOG_BYTE = -np.log(257)
@@ -23,17 +22,17 @@ class SentenceLikelihood:
     That factor does not change which path wins, so it is left out of the weights and put back here.
     """
 
-    def __init__(self, model: Model) -> None:
-        if not model.lexicon or "pairs" not in model.lexicon:
+    def __init__(self, layer: Layer) -> None:
+        counts = layer.lexicon
+        if counts is None or "pairs" not in counts:
             raise UsageError("only an HMM gives the probability of a sentence; train with --algorithm hmm")
-        self._columns = model.features.columns
+        self._columns = layer.scorer.columns
         self._words: dict[str, float] | None = None
-        if model.family is None:
-            counts = StoredMap(model.lexicon, "lexicon")
+        if layer.scorer.kind == "linear":
             words = counts.strings("words")
             log_words = read_floats(counts, "log_words", "<f4", (len(words),))
             self._words = dict(zip(words, log_words.tolist(), strict=True))
-            self._log_states = read_floats(counts, "log_states", "<f4", (len(model.states),))
+            self._log_states = read_floats(counts, "log_states", "<f4", (len(layer.space.states),))
             self._log_unknown = float(np.log(counts.positive("unknown")))
 
     def __call__(self, tokens: Sequence[Any], lattice: Lattice) -> float:

@@ -2,45 +2,35 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from importlib import import_module
 from typing import TYPE_CHECKING, Protocol
 
 from fasttag._core.features.hashed_lookup import Rows
-from fasttag._core.tag.predictor import MOST_STATES, Predictor
+from fasttag._core.tag.predictor import Predictor
 from fasttag.corpus.sentence import InputToken
-from fasttag.errors import ModelError
-from fasttag.model.data import Model
+from fasttag.model.data import Layer
+from fasttag.model.linear import Linear
 
 if TYPE_CHECKING:
     from fasttag.inference.lattice import Lattice
 
 
-class Scorer(Protocol):
+class LatticeFiller(Protocol):
     def lattice(self, tokens: Sequence[InputToken]) -> Lattice: ...
 
 
-def predictor_for(model: Model) -> Predictor | None:
-    extras = (model.family, model.edge_weights, model.triples, model.weights.gains)
-    if any(extra is not None for extra in extras) or model.parts or model.beam:
+def predictor_for(layer: Layer) -> Predictor | None:
+    linear, space = layer.scorer, layer.space
+    if not (isinstance(linear, Linear) and linear.fits_predictor):
         return None
-    if len(model.states) > MOST_STATES or model.features.columns == 0:
-        return None
-    rows = Rows(model.weights, len(model.states))
-    return Predictor(model.features.plan(), rows, model.steps, model.labels, model.label_of)
+    rows = Rows(linear.weights, linear.states)
+    return Predictor(linear.features.plan(), rows, linear.steps, space.labels, space.label_of)
 
 
-def scorer_for(model: Model, predictor: Predictor | None = None) -> Scorer:
-    """Imports NumPy, which the predictor does without."""
-    from fasttag.inference.families.linear import LinearScorer
-
-    if model.family is None:
-        return LinearScorer(model, predictor.rows if predictor else None)
-    from fasttag.inference.families.gaussian import GaussianScorer
-    from fasttag.inference.families.memm import MemmScorer
-    from fasttag.inference.families.window import WindowScorer
-
-    families: dict[str, Callable[[Model], Scorer]]
-    families = {"memm": MemmScorer, "window": WindowScorer, "gaussian": GaussianScorer}
-    if (family := families.get(str(model.family.get("kind")))) is not None:
-        return family(model)
-    raise ModelError(f"the model is of a family that this fasttag lacks: {model.family.get('kind')!r}")
+def scorer_for(layer: Layer, predictor: Predictor | None = None) -> LatticeFiller:
+    """The kind `memm` is run by MemmScorer in families/memm.py, and so on. They import NumPy."""
+    kind, compiled = layer.scorer.kind, [predictor.rows] if predictor else []
+    family = getattr(import_module(f"fasttag.inference.families.{kind}"), f"{kind.title()}Scorer")
+    filler: LatticeFiller = family(layer.scorer, layer.calibration.temperature, *compiled)
+    return filler

@@ -6,25 +6,25 @@ from typing import Any
 
 from fasttag._core.features.word_views import view_hashes
 from fasttag.errors import FasttagWarning
-from fasttag.model.data import Model
+from fasttag.model.data import Provenance
 
 _SAMPLE = 1000  # tokens, after which the input columns are taken on trust
 _FEWEST = 5  # rare values that it takes to warn
 
 
 class Vocabulary:
-    def __init__(self, model: Model) -> None:
-        self._model = model
+    def __init__(self, provenance: Provenance) -> None:
+        self._provenance = provenance
         self._hashes: dict[int, frozenset[int]] = {}
         self._sampled = 0
         self._rare: dict[int, list[str]] = {}
-        self.wants_sample = len(model.vocabularies) > 1
+        self.wants_sample = len(provenance.vocabularies) > 1
 
     def knows(self, tokens: Sequence[Any], column: int = 0) -> list[bool]:
-        if not self._model.vocabularies:
+        if not self._provenance.vocabularies:
             return [True] * len(tokens)
         if column not in self._hashes:
-            self._hashes[column] = frozenset(self._model.vocabularies[column])
+            self._hashes[column] = frozenset(self._provenance.vocabularies[column])
         words = (token if isinstance(token, str) else token[column] for token in tokens)
         return [key in self._hashes[column] for key in view_hashes(words, ("word", 0))]
 
@@ -33,8 +33,8 @@ class Vocabulary:
         tokens = tokens[:_SAMPLE]
         self._sampled += len(tokens)
         self.wants_sample = self._sampled < _SAMPLE
-        expected = self._model.info.get("rare_shares") or ()
-        for column, share in zip(range(1, len(self._model.vocabularies)), expected, strict=False):
+        expected = self._provenance.info.get("rare_shares") or ()
+        for column, share in zip(range(1, len(self._provenance.vocabularies)), expected, strict=False):
             rare, known = self._rare.setdefault(column, []), self.knows(tokens, column)
             rare += [token[column] for token, is_known in zip(tokens, known, strict=True) if not is_known]
             if len(rare) >= _FEWEST and len(rare) > (2 * share + 0.2) * self._sampled:

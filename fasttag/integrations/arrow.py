@@ -55,7 +55,7 @@ def tag_column(column: Any, model: TaggerOrModel = "en", *, wrapped: bool = Fals
 
 def result_type(column_type: pa.DataType, tagger: Tagger) -> pa.DataType:
     """What `tag_column` returns for a column of this type. Raises if the model takes no such column."""
-    columns = tagger._model.features.columns
+    columns = tagger._model.columns
     if _is_text(column_type) and columns == 1:
         return pa.list_(_TOKEN)
     if _is_list(column_type):
@@ -118,7 +118,7 @@ def _tag_token_lists(tagger: Tagger, rows: pa.Array) -> pa.Array:
     if pa.types.is_null(rows.type):
         return pa.nulls(len(rows), _LABELS)
     tokens = rows.flatten()
-    if tagger._model.features.columns == 1:
+    if tagger._model.columns == 1:
         tokens = _plain_strings(tokens)
     bounds = np.concatenate(
         [[0], np.cumsum(pc.list_value_length(rows).fill_null(0).to_numpy(), dtype=np.int64)]
@@ -150,8 +150,8 @@ def _tag_texts(tagger: Tagger, rows: pa.Array, wrapped: bool) -> pa.Array:
 
 def _labels(tagger: Tagger, tokens: pa.Array, bounds: NDArray[np.int64]) -> pa.Array:
     """Sentence s has the tokens bounds[s] .. bounds[s + 1], none of them null."""
-    if tagger._fast is None or not tagger._model.features.is_word_only:
-        values = _python_tokens(tokens, tagger._model.features.columns)
+    if not tagger._reads_words_alone or tagger._fast is None:
+        values = _python_tokens(tokens, tagger._model.columns)
         tagged = tagger.tag_batch(values[start:stop] for start, stop in pairwise(bounds.tolist()))
         return pa.array(list(chain.from_iterable(tagged)), pa.string())
     data, offsets = _buffers(tokens)

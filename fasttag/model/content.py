@@ -3,116 +3,128 @@
 from __future__ import annotations
 
 import math
-from array import array
+from collections.abc import Mapping
 from typing import Any
 
-from fasttag._core.features.hashed_lookup import total_and_highest
-from fasttag.features.featureset import FeatureSet
-from fasttag.limits import MAX_COLUMNS, MAX_LABELS
-from fasttag.model.data import Model, Weights
+from fasttag.limits import MAX_COLUMNS, MAX_LABELS, MAX_LAYERS
+from fasttag.model.data import Calibration, LabelSpace, Layer, Model, Provenance, Scorer
+from fasttag.model.kinds import FIRST_FORMAT, scorer_class
 from fasttag.schemes import SCHEMES
-from fasttag.stored_map import StoredMap, pack
+from fasttag.stored_map import StoredMap, are_below, pack
+from fasttag.text import Tokenizer
 
-_MAX_PARTS = 1 << 16
-
-
-def to_content(model: Model) -> dict[str, Any]:
-    content = {
-        "labels": list(model.labels),
-        "states": list(model.states),
-        "label_of": list(model.label_of),
-        "scheme": model.scheme,
-        "features": model.features.to_section(),
-        "scale": float(model.scale),
-        "weights": _pack_weights(model.weights),
-        "steps": pack(model.steps),
-        "beam": model.beam,
-        "temperature": float(model.temperature),
-        "calibrated": model.calibrated,
-        "info": dict(model.info),
-        "parts": [list(own) for own in model.parts] or None,
-        "part_names": list(model.part_names) or None,
-        "edge_weights": model.edge_weights and _pack_weights(model.edge_weights),
-        "triples": model.triples and pack(model.triples),
-        "family": model.family,
-        "vocabularies": {str(i): pack(words) for i, words in enumerate(model.vocabularies)} or None,
-        "feature_names": list(model.feature_names) or None,
-        "lexicon": model.lexicon,
-        "tokenizer": model.tokenizer,
-    }
-    return {key: value for key, value in content.items() if value is not None}
+# Format 1 is one flat map, for one layer. These are its keys, in their order.
+_FORMAT_1 = (
+    *("labels", "states", "label_of", "scheme", "features", "scale", "weights", "steps", "beam"),
+    *("temperature", "calibrated", "info", "parts", "part_names", "edge_weights", "triples", "family"),
+    *("vocabularies", "feature_names", "lexicon", "tokenizer"),
+)
 
 
-def from_content(content: object) -> Model:
+def to_content(model: Model) -> tuple[int, dict[str, Any]]:
+    """The oldest format that can hold the model, so that older releases open it too; and its map."""
+    scorers = list({id(layer.scorer): layer.scorer for layer in model.layers}.values())
+    numbers = {id(scorer): number for number, scorer in enumerate(scorers)}
+    layers = [_layer_section(layer) for layer in model.layers]
+    sections = [_present(scorer.to_section()) for scorer in scorers]
+    vocabularies = {str(column): pack(words) for column, words in enumerate(model.provenance.vocabularies)}
+    common = _present(
+        {
+            "info": dict(model.provenance.info),
+            "vocabularies": vocabularies or None,
+            "tokenizer": model.tokenizer and model.tokenizer.section,
+        }
+    )
+    first = model.layers[0]
+    if len(layers) == 1 and first.name == usual_name(model.provenance.info, first.space):
+        flat = layers[0] | sections[0] | common
+        if FIRST_FORMAT[first.scorer.kind] == 1 and flat.keys() <= set(_FORMAT_1):
+            return 1, {key: flat[key] for key in _FORMAT_1 if key in flat}
+    for layer, section in zip(model.layers, layers, strict=True):
+        section |= {"name": layer.name, "scorer": numbers[id(layer.scorer)]}
+    return 2, {"layers": layers, "scorers": sections, **common}
+
+
+def from_content(version: int, content: object) -> Model:
     top = StoredMap(content, "its content")
-    labels, states = top.strings("labels"), top.strings("states")
-    label_of, count = top.get("label_of", list), len(states)
-    top.check(0 < len(set(labels)) == len(labels) <= count <= MAX_LABELS, "the labels or states are wrong")
-    top.check(len(label_of) == count and _are_below(label_of, len(labels)), "a state has no label")
-    scheme = top.optional("scheme", str)
-    top.check(scheme is None or scheme in SCHEMES, "the scheme is unknown")
+    info = _read_info(top.section("info"))
+    layers: tuple[Layer, ...]
+    if version == 1:
+        space = _read_space(top)
+        name = usual_name(info, space)
+        layers = (_read_layer(top, name, space, scorer_class(top).from_section(top, {name: space})),)
+    else:
+        layers = _read_layers(top)
+    columns = layers[0].scorer.columns
+    top.check(all(layer.scorer.columns == columns for layer in layers), "the layers read different tokens")
+    vocabularies = tuple(
+        top.section("vocabularies").array(str(column), "Q")
+        for column in range(columns if "vocabularies" in top else 0)
+    )
+    tokenizer = Tokenizer(top.get("tokenizer", dict)) if "tokenizer" in top else None
+    return Model(layers, tokenizer, Provenance(info, vocabularies))
 
-    part_names = top.strings("part_names") if "part_names" in top else ()
-    parts = top.optional("parts", list) or []
-    top.check(
-        len(parts) == (count if part_names else 0)
-        and len(part_names) < _MAX_PARTS
-        and all(isinstance(own, list) and _are_below(own, len(part_names)) for own in parts),
-        "the parts are wrong",
+
+def usual_name(info: Mapping[str, Any], space: LabelSpace) -> str:
+    """The name of a model's only layer: that of its corpus's column, where that has more than a number."""
+    label = info.get("label")
+    if label and not label.lstrip("-").isdigit():
+        return str(label)
+    return "ner" if space.scheme else "label"
+
+
+def _present(section: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in section.items() if value is not None}
+
+
+def _layer_section(layer: Layer) -> dict[str, Any]:
+    return _present(
+        {
+            "labels": list(layer.space.labels),
+            "states": list(layer.space.states),
+            "label_of": list(layer.space.label_of),
+            "scheme": layer.space.scheme,
+            "temperature": float(layer.calibration.temperature),
+            "calibrated": layer.calibration.holds,
+            "lexicon": layer.lexicon and layer.lexicon.content,
+        }
     )
 
-    features = FeatureSet.from_section(top.section("features"))
-    weights = _read_weights(top.section("weights"), count + len(part_names))
-    top.check(features.has_edges == ("edge_weights" in top), "edge templates and their weights do not match")
-    feature_names = top.strings("feature_names") if "feature_names" in top else ()
-    top.check(len(feature_names) in (0, len(weights.keys)), "the feature names do not match the weights")
-    return Model(
-        labels=labels,
-        states=states,
-        label_of=tuple(label_of),
-        scheme=scheme,
-        features=features,
-        scale=top.positive("scale"),
-        weights=weights,
-        steps=top.array("steps", "h", (count + 2) * count),
-        beam=top.integer("beam", 0, MAX_LABELS),
-        temperature=top.positive("temperature"),
-        calibrated=top.get("calibrated", bool),
-        info=_read_info(top.section("info")),
-        parts=tuple(map(tuple, parts)),
-        part_names=part_names,
-        edge_weights=_read_weights(top.section("edge_weights"), count**2) if features.has_edges else None,
-        triples=top.array("triples", "h", (count + 1) * count**2) if "triples" in top else None,
-        family=top.optional("family", dict),
-        vocabularies=_read_vocabularies(top, features.columns),
-        feature_names=feature_names,
-        lexicon=top.optional("lexicon", dict),
-        tokenizer=top.optional("tokenizer", dict),
+
+def _read_layers(top: StoredMap) -> tuple[Layer, ...]:
+    sections = [StoredMap(each, "a layer") for each in top.get("layers", list)]
+    stored_scorers = [StoredMap(each, "a scorer") for each in top.get("scorers", list)]
+    names = [section.get("name", str) for section in sections]
+    top.check(0 < len(set(names)) == len(names) <= MAX_LAYERS, "the layers' names are wrong")
+    spaces = [_read_space(section) for section in sections]
+    numbers = [section.get("scorer", int) for section in sections]
+    top.check(set(numbers) == set(range(len(stored_scorers))), "the layers and the scorers do not match")
+    scorers = []
+    for number, stored in enumerate(stored_scorers):
+        served = {
+            name: space for name, space, own in zip(names, spaces, numbers, strict=True) if own == number
+        }
+        scorers.append(scorer_class(stored).from_section(stored, served))
+    return tuple(map(_read_layer, sections, names, spaces, (scorers[number] for number in numbers)))
+
+
+def _read_layer(section: StoredMap, name: str, space: LabelSpace, scorer: Scorer) -> Layer:
+    calibration = Calibration(section.positive("temperature"), section.get("calibrated", bool))
+    return Layer(
+        name, space, scorer, calibration, section.section("lexicon") if "lexicon" in section else None
     )
 
 
-def _are_below(numbers: list[Any], limit: int) -> bool:
-    return all(type(number) is int and 0 <= number < limit for number in numbers)
-
-
-def _pack_weights(weights: Weights) -> dict[str, bytes]:
-    return {name: pack(values) for name, values in vars(weights).items() if values is not None}
-
-
-def _read_weights(section: StoredMap, width: int) -> Weights:
-    keys, values = section.array("keys", "Q"), section.array("values", "h")
-    sizes, columns = section.unsigned("sizes", len(keys)), section.unsigned("columns", len(values))
-    section.check(total_and_highest(sizes)[0] == len(values), "the rows' sizes do not add up")
-    section.check(total_and_highest(columns)[1] < width, "a column is out of range")
-    gains = section.array("gains", "f", len(keys)) if "gains" in section else None
-    section.check(gains is None or all(0 < gain < 1e15 for gain in gains), "a gain is out of range")
-    return Weights(keys, sizes, columns, values, gains)
-
-
-def _read_vocabularies(top: StoredMap, columns: int) -> tuple[array[int], ...]:
-    if "vocabularies" not in top:
-        return ()
-    return tuple(top.section("vocabularies").array(str(column), "Q") for column in range(columns))
+def _read_space(section: StoredMap) -> LabelSpace:
+    labels, states = section.strings("labels"), section.strings("states")
+    label_of, count = section.get("label_of", list), len(states)
+    section.check(
+        0 < len(set(labels)) == len(labels) <= count <= MAX_LABELS, "the labels or states are wrong"
+    )
+    section.check(len(label_of) == count and are_below(label_of, len(labels)), "a state has no label")
+    scheme = section.optional("scheme", str)
+    section.check(scheme is None or scheme in SCHEMES, "the scheme is unknown")
+    return LabelSpace(labels, states, tuple(label_of), scheme)
 
 
 def _read_info(section: StoredMap) -> dict[str, Any]:
@@ -121,7 +133,7 @@ def _read_info(section: StoredMap) -> dict[str, Any]:
     for name in ("algorithm", "format", "label"):
         section.optional(name, str)
     columns = section.optional("columns", list) or []
-    section.check(len(columns) <= MAX_COLUMNS and _are_below(columns, 1 << 16), "the columns are wrong")
+    section.check(len(columns) <= MAX_COLUMNS and are_below(columns, 1 << 16), "the columns are wrong")
     shares = section.optional("rare_shares", list) or []
     section.check(all(type(share) is float for share in shares), "the shares of rare values are wrong")
     for entry in section.optional("curve", list) or []:

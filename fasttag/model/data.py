@@ -2,64 +2,83 @@
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from array import array
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, ClassVar
 
-from fasttag.features.featureset import FeatureSet
-
-# The stored weight of a step that no path may take.
-FORBIDDEN = -32768
+from fasttag.stored_map import StoredMap
+from fasttag.text import Tokenizer
 
 
 @dataclass(frozen=True)
-class Weights:
-    """A sparse matrix of 16-bit weights: key i has the next `sizes[i]` cells of `columns` and `values`."""
-
-    keys: array[int]
-    sizes: array[int]
-    columns: array[int]
-    values: array[int]
-    # A further factor for each row, where feature values of very different sizes defeat a single scale.
-    gains: array[float] | None = None
-
-
-@dataclass(frozen=True)
-class Model:
-    """Scores a lattice of states. A stored weight times `scale` is the weight that was learnt."""
+class LabelSpace:
+    """The states of a lattice, and the label that each one shows as."""
 
     labels: tuple[str, ...]
     # Several states may show as one label: the roles in a span, or hidden states.
     states: tuple[str, ...]
     label_of: tuple[int, ...]
-    features: FeatureSet
-    # A column for each state, then one for each part.
-    weights: Weights
-    # A row of steps from each state, then the starts, then the ends.
-    steps: array[int]
-    scale: float
+    # How the labels mark spans, if they do.
     scheme: str | None = None
-    # A state's score includes those of its parts, such as Case=Nom. Empty, or an entry for each state.
-    parts: tuple[tuple[int, ...], ...] = ()
-    part_names: tuple[str, ...] = ()
-    # Weights of steps that depend on the input; column p * states + y is the step from p to y.
-    edge_weights: Weights | None = None
-    # Second order: triples[c][p][y] adds to the step from p to y after c, the last c being the start.
-    triples: array[int] | None = None
-    # How many states of a token the search continues; 0 for all.
-    beam: int = 0
+
+
+class Scorer(ABC):
+    """The numbers that fill a lattice. kinds.py lists the subclasses; inference/families runs them."""
+
+    kind: ClassVar[str]
+
+    @property
+    @abstractmethod
+    def columns(self) -> int:
+        """How many strings make a token; 0 where a token is a dict of features."""
+
+    @abstractmethod
+    def to_section(self) -> dict[str, Any]: ...
+
+    @classmethod
+    @abstractmethod
+    def from_section(cls, section: StoredMap, spaces: Mapping[str, LabelSpace]) -> Scorer:
+        """`spaces` are those of the layers that it serves, by name. Checks all that the core will trust."""
+
+
+@dataclass(frozen=True)
+class Calibration:
     # Probabilities follow exp(score / temperature).
     temperature: float = 1.0
-    calibrated: bool = True
-    # For models that are not linear and globally normalised: `kind`, and what that scorer needs.
-    family: Mapping[str, Any] | None = None
-    # The hashes of the training words, sorted, for each input column.
-    vocabularies: tuple[array[int], ...] = ()
-    # Where tokens are dicts: the name of each key of `weights`.
-    feature_names: tuple[str, ...] = ()
-    # The counts behind the learnt views, for further training.
-    lexicon: Mapping[str, Any] | None = None
-    tokenizer: Mapping[str, Any] | None = None
+    # Whether they can be taken at their word: the temperature was fitted, or training made them so.
+    holds: bool = True
+
+
+@dataclass(frozen=True)
+class Layer:
+    """Gives one label a token. Layers that were learnt together hold the same scorer object."""
+
+    name: str
+    space: LabelSpace
+    scorer: Scorer
+    calibration: Calibration = Calibration()
+    # The counts that further training adds to. Only the learner that wrote them knows their layout.
+    lexicon: StoredMap | None = None
+
+
+@dataclass(frozen=True)
+class Provenance:
     # How the model was trained, as plain JSON data.
     info: Mapping[str, Any] = field(default_factory=dict)
+    # The hashes of the training words, sorted, for each input column.
+    vocabularies: tuple[array[int], ...] = ()
+
+
+@dataclass(frozen=True)
+class Model:
+    layers: tuple[Layer, ...]
+    # None where the corpus taught none.
+    tokenizer: Tokenizer | None = None
+    provenance: Provenance = Provenance()
+
+    @property
+    def columns(self) -> int:
+        """How many strings make a token, which is the same for every layer; 0 for a dict of features."""
+        return self.layers[0].scorer.columns

@@ -11,21 +11,24 @@ from fasttag.errors import ModelError
 from fasttag.model.content import from_content, to_content
 from fasttag.model.data import Model
 
-FORMAT_VERSION = 1
+NEWEST_FORMAT = 2
 _MAGIC = b"\x94\xa7fasttag"  # msgpack for: an array of four, whose first item is "fasttag"
 
 
 def to_bytes(model: Model) -> bytes:
-    content = msgpack.packb(to_content(model), unicode_errors="surrogatepass")
-    return msgpack.packb(["fasttag", FORMAT_VERSION, zlib.crc32(content), content])
+    version, content = to_content(model)
+    packed = msgpack.packb(content, unicode_errors="surrogatepass")
+    return msgpack.packb(["fasttag", version, zlib.crc32(packed), packed])
 
 
 def from_bytes(data: bytes) -> Model:
     _check_start(data)
-    _, _, checksum, content = _unpack(data, "it is cut short or has bytes added; copy or train it again")
+    _, version, checksum, content = _unpack(
+        data, "it is cut short or has bytes added; copy or train it again"
+    )
     if not isinstance(content, bytes) or checksum != zlib.crc32(content):
         raise ModelError("the model is damaged: its checksum is wrong; copy or train it again")
-    return from_content(_unpack(content, "its content is not msgpack"))
+    return from_content(version, _unpack(content, "its content is not msgpack"))
 
 
 def read_model(path: str) -> Model:
@@ -38,6 +41,12 @@ def read_model(path: str) -> Model:
         raise ModelError(f"cannot read the model: {error.strerror}", path) from error
     except ModelError as error:
         raise ModelError(error.cause, path) from None
+
+
+def format_of(path: str) -> int:
+    """The format version of a file that `read_model` has accepted."""
+    with open(path, "rb") as file:
+        return file.read(len(_MAGIC) + 1)[-1]
 
 
 def write_model(model: Model, path: str | os.PathLike[str]) -> None:
@@ -58,9 +67,9 @@ def _check_start(data: bytes) -> None:
         cure = "unpack it with gunzip first" if data.startswith(b"\x1f\x8b") else "`fasttag train` makes one"
         raise ModelError(f"not a fasttag model; {cure}")
     version = data[len(_MAGIC)]
-    if version > FORMAT_VERSION:
+    if version > NEWEST_FORMAT:
         raise ModelError(
-            f"the model has a newer format ({version}) than this fasttag reads ({FORMAT_VERSION}); "
+            f"the model has a newer format ({version}) than this fasttag reads ({NEWEST_FORMAT}); "
             "upgrade fasttag"
         )
     if version < 1:

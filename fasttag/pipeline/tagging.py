@@ -67,7 +67,7 @@ class Tagging:
 
     def open(self, path: str) -> Untagged:
         request, format = self._request, self._request.format
-        if format is None and self._tagger._model.features.columns == 0 and not kind_by_extension(path):
+        if format is None and self._tagger._model.columns == 0 and not kind_by_extension(path):
             format = "crfsuite" if self._tagger.info.get("format") == "crfsuite" else "jsonl"
         return Untagged(
             path,
@@ -80,7 +80,7 @@ class Tagging:
 
     def jobs(self, file: Untagged) -> Iterator[Job]:
         name, blocks, to = file.file.name, file.file.blocks, self._request.output_kind(file.kind)
-        if file.kind in ("text", "tokens") and self._tagger._model.features.columns != 1:
+        if file.kind in ("text", "tokens") and self._tagger._model.columns != 1:
             cure = "give it a conll, crfsuite or jsonl file like the one that it was trained on"
             raise UsageError(f"this model reads more than words, so it cannot tag {file.kind}; {cure}")
         if to == "slash" and self._endings and file.kind == "tokens":
@@ -123,7 +123,7 @@ class Tagging:
         from fasttag.corpus.formats.slash import is_unwritable_tag
 
         predictor = self._tagger._fast
-        if predictor is None or not self._tagger._model.features.is_word_only:
+        if not self._tagger._reads_words_alone or predictor is None:
             return []
         if not all(label and not is_unwritable_tag(label) for label in predictor.labels):
             return []

@@ -37,12 +37,12 @@ class Tokenizer:
     """Splits text as a model's `section` has learnt to, or by rules alone. Threads may share it."""
 
     def __init__(self, section: Mapping[str, Any] | None = None) -> None:
-        self._section = section
+        self.section = section
         self._classifier, self._expansions = unpack(pack({}, {}) if section is None else section)
         self._idle: list[Segmenter] = []
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Tokenizer, (self._section,)
+        return Tokenizer, (self.section,)
 
     def segmenter(self) -> Segmenter:
         """Working memory for one thread, for callers in the core."""

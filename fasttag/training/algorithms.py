@@ -1,11 +1,11 @@
-"""The table of learners. Each has a class of settings and a function from a Task to a Model."""
+"""The table of learners. Each has a class of settings and a function from a Task to a Layer."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import fields
 from typing import Any, NamedTuple
 
 from fasttag.errors import UsageError
-from fasttag.model.data import Model
+from fasttag.model.data import Layer
 from fasttag.training.counted import baseline, hmm
 from fasttag.training.loglinear import crf, logistic, memm
 from fasttag.training.neural import window
@@ -16,7 +16,7 @@ from fasttag.training.task import Task
 
 class Algorithm(NamedTuple):
     settings: type[Settings]
-    fit: Callable[[Task, Any], Model]
+    fit: Callable[[Task, Any], Layer]
 
 
 ALGORITHMS = {

@@ -8,7 +8,7 @@ import numpy as np
 
 from fasttag.corpus.sentence import Sentence
 from fasttag.inference.scorers import scorer_for
-from fasttag.model.data import Model
+from fasttag.model.data import Calibration, Layer
 
 # Of the dev set, as many tokens are used as make this many steps between states, but at least `_FEWEST`.
 _BUDGET = 1e8
@@ -16,19 +16,22 @@ _FEWEST, _MOST = 500, 30_000
 _WIDEST_FACTOR = 16.0  # between the fitted temperature and the model's own
 
 
-def calibrated(model: Model, dev: Sequence[Sentence]) -> Model:
-    """The model with the temperature at which its labels' probabilities best predict which ones are right."""
-    scorer, label_of = scorer_for(model), np.array(model.label_of)
-    budget = min(max(_BUDGET / len(model.states) ** (2 if model.triples is None else 3), _FEWEST), _MOST)
+def calibrated(layer: Layer, dev: Sequence[Sentence]) -> Layer:
+    """The layer with the temperature at which its labels' probabilities best predict which ones are right."""
+    scorer, label_of = scorer_for(layer), np.array(layer.space.label_of)
+    order = 1 if scorer.lattice([]).triples is None else 2
+    budget = min(max(_BUDGET / len(label_of) ** (order + 1), _FEWEST), _MOST)
     sample = dev[:: math.ceil(sum(len(sentence.tokens) for sentence in dev) / budget)]
     lattices = [scorer.lattice(sentence.tokens) for sentence in sample]
     chosen = label_of[[state for lattice in lattices for state in lattice.best()]]
     gold = [label for sentence in sample for label in sentence.labels or ()]
-    is_right = np.array([model.labels[label] == wanted for label, wanted in zip(chosen, gold, strict=True)])
+    is_right = np.array(
+        [layer.space.labels[label] == wanted for label, wanted in zip(chosen, gold, strict=True)]
+    )
     shows_chosen = label_of == chosen[:, None]
 
     def surprise(log_factor: float) -> float:
-        scale = model.scale / (model.temperature * math.exp(log_factor))
+        scale = lattices[0].scale / math.exp(log_factor)
         marginals = np.concatenate([replace(lattice, scale=scale).marginals() for lattice in lattices])
         confidence = (marginals * shows_chosen).sum(axis=1).clip(1e-6, 1 - 1e-6)
         return -float(np.log(np.where(is_right, confidence, 1 - confidence)).mean())
@@ -36,7 +39,7 @@ def calibrated(model: Model, dev: Sequence[Sentence]) -> Model:
     widest = math.log(_WIDEST_FACTOR)
     # Rounded, so that the last bits of a processor's exp and log do not reach the model file.
     factor = math.exp(round(_minimum(surprise, -widest, widest), 2))
-    return replace(model, temperature=float(f"{model.temperature * factor:.3g}"), calibrated=True)
+    return replace(layer, calibration=Calibration(float(f"{layer.calibration.temperature * factor:.3g}")))
 
 
 def _minimum(function: Callable[[float], float], low: float, high: float) -> float:

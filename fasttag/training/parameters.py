@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fasttag.errors import DataError, UsageError
-from fasttag.model.data import FORBIDDEN, Model, Weights
+from fasttag.model.data import LabelSpace, Layer
+from fasttag.model.linear import FORBIDDEN, Linear, Weights
 from fasttag.stored_map import narrowest_unsigned
 from fasttag.training.data.states import StateSpace
 
@@ -100,8 +101,8 @@ def quantise(parameters: Parameters, terms: int, with_gains: bool) -> dict[str, 
     }
 
 
-def dequantise(model: Model) -> Parameters:
-    states = len(model.states)
+def dequantise(model: Linear) -> Parameters:
+    states = model.states
 
     def table(stored: array[int], shape: tuple[int, ...]) -> NDArray[Any]:
         values = np.asarray(stored).reshape(shape)
@@ -121,31 +122,30 @@ def dequantise(model: Model) -> Parameters:
     )
 
 
-def matching_states(model: Model, space: StateSpace) -> NDArray[np.intp]:
+def matching_states(earlier: LabelSpace, space: StateSpace) -> NDArray[np.intp]:
     """The number that each of a model's states has in another space."""
     numbers = {name: number for number, name in enumerate(space.names)}
-    missing = [name for name in model.states if name not in numbers]
+    missing = [name for name in earlier.states if name not in numbers]
     if missing:
         raise UsageError(
             f"--init needs the same states as its model has, but {missing[0]!r} is not among them"
         )
-    return np.array([numbers[name] for name in model.states])
+    return np.array([numbers[name] for name in earlier.states])
 
 
 def carried_over(
-    model: Model,
+    layer: Layer,
     space: StateSpace,
     legal_steps: NDArray[Any],
     node_keys: NDArray[np.uint64],
     edge_keys: NDArray[np.uint64] | None,
 ) -> Parameters:
     """A model's weights on other states, matched by name. The keys start with the model's own."""
-    if model.family is not None and model.family["kind"] != "memm":
-        raise UsageError(
-            f"the --init model is a {model.family['kind']} model, which has no weights to go on from"
-        )
+    model = layer.scorer
+    if not isinstance(model, Linear) or model.kind not in ("linear", "memm"):
+        raise UsageError(f"the --init model is a {model.kind} model, which has no weights to go on from")
     old, size = dequantise(model), len(space.names)
-    states = matching_states(model, space)
+    states = matching_states(layer.space, space)
 
     steps = np.zeros_like(legal_steps)
     steps[np.ix_(np.append(states, [size, size + 1]), states)] = _without_bans(old.steps)

@@ -18,8 +18,10 @@ from fasttag.corpus.sentence import Sentence
 from fasttag.errors import DataError, UsageError
 from fasttag.features.featureset import FeatureSet
 from fasttag.features.sources import FeatureRequest, Gathered
-from fasttag.model.data import Model
+from fasttag.model.data import LabelSpace, Layer, Model, Provenance
+from fasttag.model.linear import Linear
 from fasttag.schemes import spans_of
+from fasttag.stored_map import StoredMap
 from fasttag.tagger import Tagger
 from fasttag.training.data.dataset import Dataset, encode, sentence_error
 from fasttag.training.data.lexicon import FOLDS, Lexicon, is_learnt
@@ -92,13 +94,18 @@ class Task:
             stretches = [
                 (self._features_without(i), self.sentences[cuts[i] : cuts[i + 1]]) for i in range(FOLDS)
             ]
-        earlier_edges = self.init and self.init.edge_weights
-        nodes = encode(stretches, False, self.init and self.init.weights.keys)
+        earlier_edges = self.init_scorer and self.init_scorer.edge_weights
+        nodes = encode(stretches, False, self.init_scorer and self.init_scorer.weights.keys)
         edges = (
             encode(stretches, True, earlier_edges and earlier_edges.keys) if self.features.has_edges else None
         )
         weights = np.array([sentence.weight for sentence in self.sentences], np.float64)
         return Dataset(nodes, edges, self.bounds, self.gold, weights)
+
+    @property
+    def init_scorer(self) -> Linear | None:
+        scorer = self.init and self.init.layers[0].scorer
+        return scorer if isinstance(scorer, Linear) else None
 
     @property
     def beam(self) -> int:
@@ -115,7 +122,11 @@ class Task:
 
     def init_states(self) -> NDArray[np.intp]:
         """The number that each state of the `init` model has now."""
-        return np.zeros(0, np.intp) if self.init is None else matching_states(self.init, self.space)
+        return (
+            np.zeros(0, np.intp)
+            if self.init is None
+            else matching_states(self.init.layers[0].space, self.space)
+        )
 
     def initial_parameters(self) -> Parameters | None:
         """The weights of the `init` model, on this task's states. Their rows are the dataset's features."""
@@ -123,11 +134,22 @@ class Task:
             return None
         edges = self.dataset.edges
         return carried_over(
-            self.init, self.space, self.legal_steps(), self.dataset.nodes.keys, edges.keys if edges else None
+            self.init.layers[0],
+            self.space,
+            self.legal_steps(),
+            self.dataset.nodes.keys,
+            edges.keys if edges else None,
         )
 
-    def model(self, parameters: Parameters, with_gains: bool = False, **fields: Any) -> Model:
-        """The Model of these weights. `fields` set further fields of it, or other ones."""
+    def model(
+        self,
+        parameters: Parameters,
+        with_gains: bool = False,
+        kind: type[Linear] = Linear,
+        lexicon: dict[str, Any] | None = None,
+        **fields: Any,
+    ) -> Layer:
+        """The Layer of these weights. `fields` set further fields of its scorer, or other ones."""
         features: FeatureSet = fields.get("features", self.features)
         parts = self.space.parts if self.space.part_names else ()
         if parts and len(parts) <= MOST_STATES:
@@ -139,33 +161,31 @@ class Task:
         )
         weights = quantise(parameters, terms, with_gains or features.columns == 0)
         own: dict[str, Any] = {
-            "labels": self.space.labels,
-            "states": self.space.names,
-            "label_of": self.space.label_of,
-            "scheme": self.space.scheme,
             "parts": parts,
             "part_names": self.space.part_names if parts else (),
             "features": features,
             "beam": self.beam,
         }
-        return Model(**(own | weights | fields))
+        space = LabelSpace(self.space.labels, self.space.names, self.space.label_of, self.space.scheme)
+        counts = None if lexicon is None else StoredMap(lexicon, "lexicon")
+        return Layer("", space, kind(**(own | weights | fields)), lexicon=counts)
 
-    def completed(self, model: Model) -> Model:
+    def completed(self, layer: Layer) -> Model:
         """Adds what the model keeps of the corpus."""
         names: dict[int, str] = {}
         if self.columns == 0 and "dataset" in vars(self):
-            if self.init is not None:
-                names |= zip(self.init.weights.keys, self.init.feature_names, strict=False)
+            if self.init_scorer is not None:
+                names |= zip(self.init_scorer.weights.keys, self.init_scorer.feature_names, strict=False)
             names |= self.dataset.nodes.names
         vocabularies = [self._vocabulary(column) for column in range(self.columns)]
         if self.columns > 1:
             self.notes["rare_shares"] = [share for _, share in vocabularies[1:]]
-        return replace(
-            model,
-            vocabularies=tuple(hashes for hashes, _ in vocabularies),
-            feature_names=tuple(names.get(key, "") for key in model.weights.keys) if names else (),
-            lexicon=model.lexicon or (self._lexicon.section if self._lexicon else None),
-        )
+        if names and isinstance(scorer := layer.scorer, Linear):
+            named = tuple(names.get(key, "") for key in scorer.weights.keys)
+            layer = replace(layer, scorer=replace(scorer, feature_names=named))
+        if layer.lexicon is None and self._lexicon:
+            layer = replace(layer, lexicon=StoredMap(self._lexicon.section, "lexicon"))
+        return Model((layer,), provenance=Provenance({}, tuple(hashes for hashes, _ in vocabularies)))
 
     def report(self, epoch: int, epochs: int, done: float) -> None:
         """Tells how far an epoch, counted from 1, has come."""
@@ -180,10 +200,10 @@ class Task:
         if self.progress is not None:
             self.progress(Progress(epoch, epochs, 1.0, float(loss), dev))
 
-    def dev_score(self, model: Model) -> float:
+    def dev_score(self, layer: Layer) -> float:
         """Span F1 on the dev set where the labels mark spans, and else accuracy."""
         dev = self.dev or []
-        tagged = Tagger(model).tag_batch(sentence.tokens for sentence in dev)
+        tagged = Tagger(Model((layer,))).tag_batch(sentence.tokens for sentence in dev)
         gold = [sentence.labels or () for sentence in dev]
         if self.space.scheme is None or self.space.unknown is not None:
             pairs = zip(chain.from_iterable(gold), chain.from_iterable(tagged), strict=True)
@@ -228,7 +248,7 @@ class Task:
             self.gold,
             self.bounds,
             self.space,
-            self.init.lexicon if self.init else None,
+            self.init.layers[0].lexicon if self.init else None,
         )
 
     def _features_without(self, fold: int) -> FeatureSet:
@@ -242,6 +262,6 @@ class Task:
         counts = np.bincount(value_of)
         common = counts >= (_COMMON if column else 1)
         hashes = np.array(view_hashes(values, ("word", 0)), np.uint64)[common]
-        if self.init is not None and self.init.vocabularies:
-            hashes = np.concatenate([hashes, np.array(self.init.vocabularies[column], np.uint64)])
+        if self.init is not None and self.init.provenance.vocabularies:
+            hashes = np.concatenate([hashes, np.array(self.init.provenance.vocabularies[column], np.uint64)])
         return as_array(np.unique(hashes), "Q"), float(counts[~common].sum() / counts.sum())

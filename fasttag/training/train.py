@@ -11,8 +11,11 @@ from fasttag.errors import DataError, UsageError
 from fasttag.features.additions import WordList
 from fasttag.features.sources import FeatureRequest, Gathered, gather
 from fasttag.features.views.base import Classes
+from fasttag.model.content import usual_name
 from fasttag.model.data import Model
+from fasttag.model.linear import Linear
 from fasttag.tagger import Tagger, load
+from fasttag.text import Tokenizer
 from fasttag.training.algorithms import ALGORITHMS, settings_for
 from fasttag.training.data.inputs import warn_of_unused, with_named_columns
 from fasttag.training.data.lexicon import is_learnt
@@ -90,14 +93,22 @@ def run(
         else (init if isinstance(init, Tagger) else load(init, views=request.views))._model
     )
     if corpus is not None:
-        corpus = _opened(corpus, earlier.info if earlier else {}, earlier.labels if earlier else ())
+        corpus = _opened(
+            corpus,
+            earlier.provenance.info if earlier else {},
+            earlier.layers[0].space.labels if earlier else (),
+        )
         if earlier is None:
             corpus, request = with_named_columns(corpus, request)
     origin = _origin(corpus) or {
-        key: (earlier.info if earlier else {}).get(key) for key in ("label", "columns")
+        key: (earlier.provenance.info if earlier else {}).get(key) for key in ("label", "columns")
     }
     sentences = settings.sentences(corpus, earlier)
-    known: dict[str, Any] = {"known_labels": earlier.labels, "scheme": earlier.scheme} if earlier else {}
+    known: dict[str, Any] = (
+        {"known_labels": earlier.layers[0].space.labels, "scheme": earlier.layers[0].space.scheme}
+        if earlier
+        else {}
+    )
     labelled = [sentence for sentence in sentences if sentence.labels is not None]
     space = state_space(labelled, **known, **settings.state_options())
     columns = settings.input_columns(sentences) if columns is None else columns
@@ -135,11 +146,16 @@ def run(
         **origin,
         "sentences": len(sentences),
         "tokens": int(task.bounds[-1]),
-        **{key: earlier.info[key] for key in ("credit", "licence") if earlier and key in earlier.info},
+        **{
+            key: earlier.provenance.info[key]
+            for key in ("credit", "licence")
+            if earlier and key in earlier.provenance.info
+        },
         **task.notes,
         "curve": task.curve,
     }
-    return Tagger(replace(model, info=info, tokenizer=_tokenizer(task)))
+    layer = replace(model.layers[0], name=usual_name(info, model.layers[0].space))
+    return Tagger(Model((layer,), _tokenizer(task), replace(model.provenance, info=info)))
 
 
 def _check_usage(algorithm: str, settings: Settings, given: Mapping[str, object]) -> None:
@@ -171,22 +187,26 @@ def _origin(corpus: Iterable[Any] | None) -> dict[str, Any]:
 def _features_of(model: Model, request: FeatureRequest, columns: int) -> Gathered:
     if replace(request, views={}) != FeatureRequest():
         raise UsageError("--init keeps its model's features, so it takes no others")
-    if columns != model.features.columns:
-        raise DataError(
-            f"the model to go on from reads {model.features.columns} input column(s), not {columns}"
-        )
-    views = model.features.views.items()
+    if columns != model.columns:
+        raise DataError(f"the model to go on from reads {model.columns} input column(s), not {columns}")
+    scorer = model.layers[0].scorer
+    assert isinstance(scorer, Linear)
+    views = scorer.features.views.items()
     fixed = {name: view for name, view in views if not (is_learnt(name) and isinstance(view, Classes))}
     return Gathered(
-        str(model.info.get("features")), model.features.templates, fixed, model.features.transitions
+        str(model.provenance.info.get("features")),
+        scorer.features.templates,
+        fixed,
+        scorer.features.transitions,
     )
 
 
-def _tokenizer(task: Task) -> Mapping[str, Any] | None:
+def _tokenizer(task: Task) -> Tokenizer | None:
     """A model that is trained further keeps its tokenizer, which as a rule has seen more text."""
     if task.init is not None and task.init.tokenizer is not None:
         return task.init.tokenizer
-    return learn_tokenizer(task.sentences, task.seed) if task.features.columns == 1 else None
+    learnt = learn_tokenizer(task.sentences, task.seed) if task.features.columns == 1 else None
+    return None if learnt is None else Tokenizer(learnt)
 
 
 def _plain(value: object) -> object:

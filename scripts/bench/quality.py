@@ -101,8 +101,10 @@ def shortcuts(bench: Bench) -> Iterator[Table]:
             exact = fasttag.train(bench.corpora.pairs(task, "train"))
         rows.append(_shortcut_row(bench, task, "16-bit scores", exact))
     model = read_model(str(bench.model(FASTTAG, "feats")))
-    name = f"pruning to {model.beam} of {len(model.states)} labels"
-    rows.append(_shortcut_row(bench, "feats", name, fasttag.Tagger(replace(model, beam=0))))
+    (layer,) = model.layers
+    name = f"pruning to {layer.scorer.beam} of {len(layer.space.states)} labels"
+    unpruned = replace(model, layers=(replace(layer, scorer=replace(layer.scorer, beam=0)),))
+    rows.append(_shortcut_row(bench, "feats", name, fasttag.Tagger(unpruned)))
     header = ["", "accuracy", "without", "tokens changed", "sentences changed"]
     yield Table(
         "Shortcuts", header, rows, "Test sets. Without them, scores are floats and the search is exact."

@@ -44,8 +44,8 @@ def tokens_of(words: list[str], columns: int) -> list[Any]:
 
 def exercise(tagger: Tagger) -> None:
     model = tagger._model
-    is_numeric = model.family is not None and model.family.get("kind") == "gaussian"
-    tokens = NUMBERS if is_numeric else tokens_of(ODD_WORDS, model.features.columns)
+    is_numeric = model.layers[0].scorer.kind == "gaussian"
+    tokens = NUMBERS if is_numeric else tokens_of(ODD_WORDS, model.columns)
     uses = [
         lambda: tagger.tag_batch([[], tokens[:1], tokens * 3]),
         lambda: tagger.tag(tokens, {1: tagger.labels[:1]}),

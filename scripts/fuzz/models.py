@@ -125,5 +125,5 @@ def run(data: bytes, scratch: Path) -> None:
     tagger = fasttag.load(scratch / "model")
     exercise(tagger)
     with suppress(fasttag.FasttagError):
-        more = [(tokens_of(WORDS, tagger._model.features.columns), [tagger.labels[0]] * len(WORDS))]
+        more = [(tokens_of(WORDS, tagger._model.columns), [tagger.labels[0]] * len(WORDS))]
         fasttag.train(more, algorithm=tagger.info.get("algorithm") or "perceptron", init=tagger)

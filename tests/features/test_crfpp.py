@@ -130,5 +130,5 @@ def test_without_a_bigram_line_there_are_no_transitions(algorithm, reloaded):
     corpus = [(["a", "x"], ["A", "A"]), (["b", "x"], ["B", "B"])] * 5
     bare, full = (fasttag.train(corpus, algorithm=algorithm, features=f"U:%x[0,0]\n{b}") for b in ("", "B"))
     further = fasttag.train(corpus, algorithm=algorithm, init=reloaded(bare))
-    assert not np.any(bare._model.steps) and not np.any(further._model.steps)
+    assert not np.any(bare._layer.scorer.steps) and not np.any(further._layer.scorer.steps)
     assert full.tag_batch([["a", "x"], ["b", "x"]]) == [["A", "A"], ["B", "B"]]

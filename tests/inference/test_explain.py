@@ -1,6 +1,5 @@
 import random
 from contextlib import suppress
-from dataclasses import replace
 
 import pytest
 
@@ -44,7 +43,7 @@ MODELS = {
 @pytest.fixture(scope="module", params=MODELS)
 def case(request):
     tagger = MODELS[request.param]()
-    assert bool(tagger._model.parts) == (request.param == "parts")
+    assert bool(tagger._layer.scorer.parts) == (request.param == "parts")
     return tagger, [as_dict(word) for word in SENTENCE] if request.param == "dicts" else SENTENCE
 
 
@@ -108,6 +107,6 @@ def test_a_model_of_one_label_has_no_runner_up():
 
 
 def test_a_family_without_named_features_is_refused():
-    model = replace(fasttag.train(PLAIN)._model, family={"kind": "window"})
+    tagger = fasttag.train(PLAIN, algorithm="window", epochs=1)
     with pytest.raises(fasttag.UsageError, match="window model has no named features"):
-        explain.Explainer(model, None)
+        tagger.explain(["a"])

@@ -22,7 +22,10 @@ def test_the_seed_alone_decides_the_file_on_every_instruction_set(examples, monk
         monkeypatch.setenv("FASTTAG_SIMD", name)
         files.add(file_of(*paths, seed=7))
     assert len(files) == 1
-    assert fasttag.train(*paths, seed=8)._model.weights != fasttag.train(*paths, seed=7)._model.weights
+    assert (
+        fasttag.train(*paths, seed=8)._layer.scorer.weights
+        != fasttag.train(*paths, seed=7)._layer.scorer.weights
+    )
 
 
 def test_a_dev_set_stops_training_early_and_keeps_the_best_epoch(examples):
@@ -41,7 +44,7 @@ def test_only_a_dev_set_calibrates(examples, pos_tagger):
 def test_a_word_gets_its_class_from_the_other_folds_but_the_model_keeps_all():
     pairs = [(["run"], ["V"])] * 16 + [(["Run"], ["N"])] * 3 + [(["run", "once"], ["X", "R"])]
     tagger = fasttag.train(pairs, features="class[0]", dropout=0)
-    classes = tagger._model.features.views["class"]
+    classes = tagger._layer.scorer.features.views["class"]
     assert [classes.value(word) for word in ("RUN", "once", "never")] == ["N/V", "R", ""]
     # While training, "once" was unknown, so it is the empty class that has learnt R.
     assert tagger.tag(["run", "never"])[1] == "R"

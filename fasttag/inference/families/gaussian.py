@@ -1,103 +1,19 @@
-"""The emissions of an HMM whose tokens are vectors: each state has a Gaussian with a diagonal covariance."""
+"""Fills the float lattice from an HMM's Gaussian emissions."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from fasttag.errors import DataError
-from fasttag.inference.families.embeddings import Embeddings, read_floats, stored_floats
 from fasttag.inference.families.linear import LinearScorer
 from fasttag.inference.lattice import Lattice
-from fasttag.inference.tokens import columns_of
-from fasttag.model.data import Model
-from fasttag.stored_map import StoredMap
-
-Matrix = NDArray[np.float64]
-
-# Keeps the squares of values, and their sums, within a float's range.
-LARGEST_VALUE = 1e15
-
-
-@dataclass(frozen=True)
-class Coordinates:
-    """Turns tokens into vectors: a dict by its `names`, a word through `vectors`, else by its columns."""
-
-    names: tuple[str, ...]
-    columns: int
-    vectors: Embeddings | None = None
-
-    def of(self, tokens: Sequence[Any]) -> tuple[Matrix, NDArray[np.bool_]]:
-        """[tokens, dimensions], and which tokens have a vector at all."""
-        if self.vectors is not None:
-            rows = self.vectors.rows(columns_of(tokens, self.columns)[0])
-            return self.vectors.table[rows].astype(np.float64), rows != Embeddings.UNKNOWN
-        points = np.zeros((len(tokens), len(self.names)))
-        for point, token in zip(points, tokens, strict=True):
-            try:
-                point[:] = self._numbers(token)
-            except (TypeError, ValueError, OverflowError):
-                point[:] = np.nan
-        for token in np.flatnonzero(~(np.abs(points) < LARGEST_VALUE).all(axis=1)).tolist():
-            wanted = f"{len(self.names)} finite number(s), as Gaussian emissions need"
-            raise DataError(f"the token {repr(tokens[token])[:60]} is not {wanted}")
-        return points, np.ones(len(tokens), bool)
-
-    def _numbers(self, token: Any) -> list[float]:
-        if isinstance(token, Mapping):
-            # A sparse format leaves the zeros out.
-            if not token.keys() <= set(self.names):
-                raise ValueError
-            return [float(token.get(name, 0)) for name in self.names]
-        numbers = list(map(float, [token] if isinstance(token, str | int | float) else token))
-        if len(numbers) != len(self.names):
-            raise ValueError
-        return numbers
-
-
-@dataclass(frozen=True)
-class Gaussians:
-    # Both [states, dimensions].
-    means: Matrix
-    variances: Matrix
-
-    def log_densities(self, points: Matrix, present: NDArray[np.bool_]) -> Matrix:
-        """[tokens, states]. A token without a vector says nothing about its state."""
-        scores = np.empty((len(points), len(self.means)))
-        for state, (mean, variance) in enumerate(zip(self.means, self.variances, strict=True)):
-            scores[:, state] = (np.square(points - mean) / variance + np.log(2 * np.pi * variance)).sum(
-                axis=1
-            )
-        return np.maximum(scores / -2, -1e30) * present[:, None]
-
-
-def to_section(coordinates: Coordinates, gaussians: Gaussians) -> dict[str, Any]:
-    return {
-        "kind": "gaussian",
-        "names": list(coordinates.names),
-        "vectors": coordinates.vectors and coordinates.vectors.to_section(),
-        "means": stored_floats(gaussians.means, "<f8"),
-        "variances": stored_floats(gaussians.variances, "<f8"),
-    }
+from fasttag.model.gaussian import Gaussian
 
 
 class GaussianScorer:
-    def __init__(self, model: Model) -> None:
-        family = StoredMap(model.family, "family")
-        vectors = Embeddings.from_section(family.section("vectors")) if "vectors" in family else None
-        self.coordinates = Coordinates(family.strings("names"), model.features.columns, vectors)
-        shape = len(model.states), len(self.coordinates.names)
-        self._gaussians = Gaussians(
-            *(read_floats(family, key, "<f8", shape) for key in ("means", "variances"))
-        )
-        family.check(bool((self._gaussians.variances > 1e-200).all()), "a variance is not positive")
-        family.check(bool((np.abs(self._gaussians.means) < LARGEST_VALUE).all()), "a mean is out of range")
-        fits = vectors is None or (vectors.table.shape[1] == shape[1] and model.features.columns > 0)
-        family.check(fits, "the vectors do not fit the means")
-        self._linear, self._scale = LinearScorer(model), model.scale
+    def __init__(self, hmm: Gaussian, temperature: float) -> None:
+        self._hmm, self._linear = hmm, LinearScorer(hmm, temperature)
 
     def lattice(self, tokens: Sequence[Any]) -> Lattice:
-        scores = self._gaussians.log_densities(*self.coordinates.of(tokens))
-        return self._linear.with_emissions(np.maximum(scores / self._scale, -1e30))
+        scores = self._hmm.gaussians.log_densities(*self._hmm.coordinates.of(tokens))
+        return self._linear.with_emissions(np.maximum(scores / self._hmm.scale, -1e30))

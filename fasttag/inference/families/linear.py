@@ -13,29 +13,31 @@ from fasttag._core.features.hashed_lookup import Rows
 from fasttag._core.features.parts import Parts
 from fasttag.corpus.sentence import InputToken
 from fasttag.inference.lattice import Lattice, padded
-from fasttag.model.data import FORBIDDEN, Model
+from fasttag.model.linear import FORBIDDEN, Linear
 
 
 class LinearScorer:
     """Scores stay in the stored integer units, so that ties fall as they do in the 16-bit search."""
 
-    def __init__(self, model: Model, rows: Rows | None = None) -> None:
+    def __init__(self, linear: Linear, temperature: float, rows: Rows | None = None) -> None:
         """`rows` are the model's weights, if they are compiled already."""
-        self.model = model
-        states = len(model.states)
-        self.rows = rows or Rows(model.weights, states + len(model.part_names))
-        self.edge_rows = model.edge_weights and Rows(model.edge_weights, states**2)
-        self.steps = _table(model.steps, (states + 2, states))
-        self.triples = None if model.triples is None else _table(model.triples, (states + 1, states, states))
-        self._parts = Parts(states, model.parts, len(model.part_names)) if model.parts else None
-        self._plans = model.features.plan(), model.features.plan(edges=True)
+        self._states = states = linear.states
+        self._scale, self._beam = linear.scale / temperature, linear.beam
+        self.rows = rows or Rows(linear.weights, states + len(linear.part_names))
+        self.edge_rows = linear.edge_weights and Rows(linear.edge_weights, states**2)
+        self.steps = _table(linear.steps, (states + 2, states))
+        self.triples = (
+            None if linear.triples is None else _table(linear.triples, (states + 1, states, states))
+        )
+        self._parts = Parts(states, linear.parts, len(linear.part_names)) if linear.parts else None
+        self._plans = linear.features.plan(), linear.features.plan(edges=True)
         self._thread = threading.local()
 
     def lattice(self, tokens: Sequence[InputToken]) -> Lattice:
         if not hasattr(self._thread, "extractors"):
             self._thread.extractors = [Extractor(plan) for plan in self._plans]
         of_nodes, of_edges = self._thread.extractors
-        states = len(self.model.states)
+        states = self._states
         emissions = np.zeros((len(tokens), self.rows.stride), np.float32)
         add_scores(of_nodes, self.rows, self._parts, tokens, emissions)
         edges = None
@@ -53,8 +55,8 @@ class LinearScorer:
             steps=self.steps,
             edges=edges,
             triples=self.triples,
-            scale=self.model.scale / self.model.temperature,
-            beam=self.model.beam,
+            scale=self._scale,
+            beam=self._beam,
         )
 
 

@@ -15,8 +15,7 @@ from numpy.typing import NDArray
 from fasttag.corpus.sentence import InputToken
 from fasttag.inference.families.linear import LinearScorer
 from fasttag.inference.lattice import Floats, Lattice
-from fasttag.model.data import Model
-from fasttag.stored_map import StoredMap
+from fasttag.model.memm import Memm
 
 # Below this, a sum of floats may have lost terms that matter.
 _SMALLEST_SUM = 1e-200
@@ -61,12 +60,10 @@ class GreedyLattice(Lattice):
 
 
 class MemmScorer:
-    def __init__(self, model: Model) -> None:
-        family = StoredMap(model.family, "family")
-        family.check(model.triples is None and model.edge_weights is None, "a MEMM has more than plain steps")
-        self._backward, self._greedy = family.get("backward", bool), family.get("greedy", bool)
-        self._linear, self._states = LinearScorer(model), len(model.states)
-        self._scale = model.scale / model.temperature
+    def __init__(self, memm: Memm, temperature: float) -> None:
+        self._backward, self._greedy = memm.backward, memm.greedy
+        self._linear, self._states = LinearScorer(memm, temperature), memm.states
+        self._scale = memm.scale / temperature
         self._steps = self._linear.steps[:, : self._states]
         onward = (mirrored(self._steps) if self._backward else self._steps).astype(np.float64) * self._scale
         self._onward, self._ends = onward[:-2], onward[-1]

@@ -20,6 +20,7 @@ from fasttag.integrations.sklearn._log import TrainingLog
 from fasttag.integrations.sklearn._parameters import learner_for
 from fasttag.integrations.sklearn.metrics import flat_accuracy_score, sequence_accuracy_score
 from fasttag.model.file import to_bytes
+from fasttag.model.linear import Linear
 from fasttag.tagger import Tagger, load
 from fasttag.training.parameters import dequantise
 from fasttag.training.train import run
@@ -182,11 +183,11 @@ class CRF(BaseEstimator):
     @property
     def attributes_(self) -> list[str] | None:
         """The attributes that have a weight."""
-        return sorted(self._fitted()._model.feature_names) if self.tagger_ else None
+        return sorted(_linear(self._fitted()).feature_names) if self.tagger_ else None
 
     @property
     def num_attributes_(self) -> int | None:
-        return len(self._fitted()._model.feature_names) if self.tagger_ else None
+        return len(_linear(self._fitted()).feature_names) if self.tagger_ else None
 
     @property
     def size_(self) -> int | None:
@@ -208,16 +209,21 @@ class CRF(BaseEstimator):
 
     @cached_property
     def _weights(self) -> tuple[Weights, Weights]:
-        model = self._fitted()._model
-        parameters, labels = dequantise(model), [model.labels[label] for label in model.label_of]
+        linear, space = _linear(self._fitted()), self._fitted()._space
+        parameters, labels = dequantise(linear), [space.labels[label] for label in space.label_of]
         nodes, steps = parameters.nodes, parameters.steps[: len(labels)].round(_DECIMALS)
         cells = zip(
             nodes.rows.tolist(), nodes.columns.tolist(), nodes.values.round(_DECIMALS).tolist(), strict=True
         )
         return (
-            {(model.feature_names[row], labels[column]): weight for row, column, weight in cells if weight},
+            {(linear.feature_names[row], labels[column]): weight for row, column, weight in cells if weight},
             {(labels[p], labels[y]): float(steps[p, y]) for p, y in np.argwhere(steps)},
         )
+
+
+def _linear(tagger: Tagger) -> Linear:
+    assert isinstance(tagger._layer.scorer, Linear)  # as is every scorer of dicts
+    return tagger._layer.scorer
 
 
 def _load(path: str) -> Tagger:
@@ -225,6 +231,6 @@ def _load(path: str) -> Tagger:
         if file.read(4) == b"lCRF":
             raise ModelError("this is a model of CRFsuite, which fasttag cannot read; fit it again", path)
     tagger = load(os.path.abspath(path))
-    if tagger._model.features.columns or tagger._model.parts:
+    if tagger._model.columns or _linear(tagger).parts:
         raise ModelError("this model was not trained by CRF.fit; open it with fasttag.load", path)
     return tagger

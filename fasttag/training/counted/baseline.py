@@ -7,7 +7,7 @@ import numpy as np
 
 from fasttag._core.base.hashing import feature_key
 from fasttag.errors import UsageError
-from fasttag.model.data import Model
+from fasttag.model.data import Layer
 from fasttag.training.counted.counts import add_earlier, earlier_counts, numbered_words, stored_counts
 from fasttag.training.parameters import Parameters, SparseRows
 from fasttag.training.settings import Settings, setting
@@ -30,7 +30,7 @@ class BaselineSettings(Settings):
         return {"spans": self.spans, "share": False, "roles": False}
 
 
-def fit(task: Task, settings: BaselineSettings) -> Model:
+def fit(task: Task, settings: BaselineSettings) -> Layer:
     if task.columns == 0:
         raise UsageError("baseline needs words, but these tokens are dicts of features")
     earlier = earlier_counts(task, "baseline")

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from fasttag.errors import UsageError
 from fasttag.features.views.builtin import view_of
-from fasttag.inference.families.embeddings import read_floats, stored_floats
+from fasttag.model.embeddings import read_floats, stored_floats
 from fasttag.stored_map import StoredMap, pack
 from fasttag.training.parameters import as_array
 from fasttag.training.task import Task
@@ -20,11 +20,11 @@ def earlier_counts(task: Task, algorithm: str) -> StoredMap | None:
     """The counts of the model that training goes on from."""
     if task.init is None:
         return None
-    if task.init.info.get("algorithm") != algorithm:
+    if task.init.provenance.info.get("algorithm") != algorithm:
         raise UsageError(
             f"{algorithm} adds to the counts of its --init model, so that must be {algorithm} too"
         )
-    return StoredMap(task.init.lexicon, "lexicon")
+    return task.init.layers[0].lexicon or StoredMap(None, "lexicon")
 
 
 def numbered_words(task: Task, earlier: StoredMap | None) -> tuple[list[str], NDArray[np.intp]]:

@@ -11,10 +11,9 @@ import numpy as np
 
 from fasttag.errors import DataError
 from fasttag.features.featureset import FeatureSet
-from fasttag.inference.families import gaussian
-from fasttag.inference.families.embeddings import stored_floats
-from fasttag.inference.families.gaussian import Coordinates, Gaussians, GaussianScorer
 from fasttag.limits import MAX_VECTOR_DIMENSIONS
+from fasttag.model.embeddings import stored_floats
+from fasttag.model.gaussian import Coordinates, Gaussian, Gaussians
 from fasttag.stored_map import StoredMap
 from fasttag.training.counted.counts import Matrix, numbered_words
 from fasttag.training.counted.smoothing import WordModel, word_templates
@@ -31,7 +30,7 @@ class Estimate(NamedTuple):
     # The log probabilities of a stretch of the corpus's tokens, [tokens, states].
     scores: Callable[[slice], Matrix]
     weights: SparseRows
-    # For the Model, and for its lexicon.
+    # For the scorer, and for its lexicon.
     fields: dict[str, Any]
     lexicon: dict[str, Any]
 
@@ -86,7 +85,8 @@ class VectorEmitter:
     """The statistics are the count, the sum of the vectors and the sum of their squares."""
 
     def __init__(self, task: Task) -> None:
-        self._coordinates = GaussianScorer(task.init).coordinates if task.init else _coordinates(task)
+        earlier = task.init_scorer
+        self._coordinates = earlier.coordinates if isinstance(earlier, Gaussian) else _coordinates(task)
         parts = []
         for sentence in task.sentences:
             try:
@@ -130,7 +130,12 @@ class VectorEmitter:
         return Estimate(
             lambda tokens: gaussians.log_densities(self._points[tokens], self._present[tokens]),
             SparseRows.empty(),
-            {"features": self._features, "family": gaussian.to_section(self._coordinates, gaussians)},
+            {
+                "features": self._features,
+                "kind": Gaussian,
+                "coordinates": self._coordinates,
+                "gaussians": gaussians,
+            },
             {},
         )
 

@@ -18,7 +18,8 @@ from fasttag.corpus.sentence import Sentence
 from fasttag.errors import UsageError
 from fasttag.inference.lattice import padded
 from fasttag.limits import MAX_LABELS
-from fasttag.model.data import Model
+from fasttag.model.data import Layer, Model
+from fasttag.model.gaussian import Gaussian
 from fasttag.stored_map import StoredMap
 from fasttag.training.counted.counts import Matrix, add_earlier, earlier_counts, stored_counts
 from fasttag.training.counted.emitters import Emitter, Estimate, VectorEmitter, WordEmitter
@@ -78,7 +79,7 @@ class HmmSettings(Settings):
         if corpus is not None:
             sentences += unlabeled_sentences(corpus) if self.states else checked_sentences(corpus, "training")
         if self.unlabeled is not None:
-            columns = init.info.get("columns") if init else getattr(corpus, "columns", None)
+            columns = init.provenance.info.get("columns") if init else getattr(corpus, "columns", None)
             sentences += unlabeled_sentences(self.unlabeled, columns)
         return sentences
 
@@ -113,7 +114,7 @@ class _Hmm(NamedTuple):
     triples: Matrix | None
 
 
-def fit(task: Task, settings: HmmSettings) -> Model:
+def fit(task: Task, settings: HmmSettings) -> Layer:
     task.check_order(settings.order)
     earlier = earlier_counts(task, "hmm")
     emitter = _emitter(task, settings, earlier)
@@ -145,12 +146,12 @@ def fit(task: Task, settings: HmmSettings) -> Model:
 
 def _emitter(task: Task, settings: HmmSettings, earlier: StoredMap | None) -> Emitter:
     has_vectors = (
-        task.columns == 0 or task.request.vectors is not None or bool(task.init and task.init.family)
+        task.columns == 0 or task.request.vectors is not None or isinstance(task.init_scorer, Gaussian)
     )
     kind = settings.emissions or ("gaussian" if has_vectors else "words")
     if kind == "words" and has_vectors:
         raise UsageError("--emissions words needs tokens that are words, and takes no --vectors")
-    if kind == "gaussian" and task.init and not task.init.family:
+    if kind == "gaussian" and task.init and not isinstance(task.init_scorer, Gaussian):
         raise UsageError("the --init model emits words, so it cannot go on with --emissions gaussian")
     if kind == "gaussian":
         return VectorEmitter(task)
@@ -231,7 +232,7 @@ def _add_expected(counts: _Counts, task: Task, emitter: Emitter, hmm: _Hmm) -> f
     return total
 
 
-def _model(task: Task, hmm: _Hmm, counts: _Counts) -> Model:
+def _model(task: Task, hmm: _Hmm, counts: _Counts) -> Layer:
     stored = {name: stored_counts(table) for name, table in counts._asdict().items() if table is not None}
     parameters = Parameters(hmm.emissions.weights, hmm.steps, triples=hmm.triples)
     return task.model(parameters, lexicon=hmm.emissions.lexicon | stored, **hmm.emissions.fields)

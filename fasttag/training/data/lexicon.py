@@ -13,7 +13,7 @@ Words are told apart by their view `lower`, or by another that the name adds, as
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -117,7 +117,7 @@ class Lexicon:
         gold: NDArray[Any],
         bounds: NDArray[Any],
         space: StateSpace,
-        earlier: Mapping[str, Any] | None,
+        earlier: StoredMap | None,
     ) -> None:
         # Folds are stretches of the corpus, so that a document's own rare words stay unknown to it.
         self.fold_of = (bounds[:-1] * FOLDS // max(bounds[-1], 1)).clip(max=FOLDS - 1)
@@ -133,7 +133,7 @@ class Lexicon:
             seen = outcomes >= 0
             tally = Tally(by, _hashes(words, by), word_of[seen], outcomes[seen], folds[seen], names)
             if earlier and view in earlier:
-                tally.add_earlier(StoredMap(earlier[view], "the lexicon"))
+                tally.add_earlier(earlier.section(view))
             self._views[view], self.section[view] = tally.views()
 
     def views(self, without_fold: int = FOLDS) -> dict[str, Classes]:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from fasttag.errors import UsageError
-from fasttag.model.data import Model
+from fasttag.model.data import Layer
 from fasttag.training.data.dropout import with_hidden_words
 from fasttag.training.loglinear.fitting import LogLinearSettings, optimised
 from fasttag.training.loglinear.likelihood import Likelihood
@@ -44,7 +44,7 @@ class CrfSettings(LogLinearSettings):
         return {**super().state_options(), "unknown": self.unknown, "states_per_label": self.states_per_label}
 
 
-def fit(task: Task, settings: CrfSettings) -> Model:
+def fit(task: Task, settings: CrfSettings) -> Layer:
     task.check_order(settings.order)
     order = settings.order if task.features.transitions else 0
     structure = settings.structure(order=order, all_steps=settings.all_steps, ends=settings.ends)

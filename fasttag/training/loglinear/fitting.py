@@ -13,7 +13,7 @@ import numpy as np
 
 from fasttag._core.train.vector_math import dot
 from fasttag.errors import UsageError
-from fasttag.model.data import Model
+from fasttag.model.data import Layer
 from fasttag.training.loglinear.likelihood import Likelihood, Structure
 from fasttag.training.loglinear.optimizers.gis import gis
 from fasttag.training.loglinear.optimizers.iterate import Iterate, Vector
@@ -78,9 +78,9 @@ def optimised(
     task: Task,
     settings: LogLinearSettings,
     likelihood: Likelihood,
-    model_of: Callable[[Parameters], Model],
+    model_of: Callable[[Parameters], Layer],
     point: Vector | None = None,
-) -> Model:
+) -> Layer:
     """Runs the optimiser from `point`, which is zero unless given, and records its progress."""
     epochs = settings.epochs or _EPOCHS[settings.optimizer]
     total = epochs * (2 if settings.refit else 1)

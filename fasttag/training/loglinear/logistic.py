@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
-from fasttag.model.data import Model
+from fasttag.model.data import Layer
 from fasttag.training.loglinear.fitting import LogLinearSettings, optimised
 from fasttag.training.loglinear.likelihood import Likelihood
 from fasttag.training.parameters import Parameters
@@ -15,8 +15,8 @@ class LogisticSettings(LogLinearSettings):
     accepts: ClassVar[frozenset[str]] = LogLinearSettings.accepts - {"edges"}
 
 
-def fit(task: Task, settings: LogisticSettings) -> Model:
-    def model_of(parameters: Parameters) -> Model:
+def fit(task: Task, settings: LogisticSettings) -> Layer:
+    def model_of(parameters: Parameters) -> Layer:
         """The steps weigh nothing; they only keep spans well formed."""
         return task.model(replace(parameters, steps=task.legal_steps()))
 

@@ -6,7 +6,8 @@ from typing import ClassVar
 import numpy as np
 
 from fasttag.inference.families.memm import mirrored
-from fasttag.model.data import Model
+from fasttag.model.data import Layer
+from fasttag.model.memm import Memm
 from fasttag.training.data.dataset import Dataset, Features
 from fasttag.training.loglinear.fitting import LogLinearSettings, optimised
 from fasttag.training.loglinear.likelihood import Likelihood
@@ -27,7 +28,7 @@ class MemmSettings(LogLinearSettings):
     )
 
 
-def fit(task: Task, settings: MemmSettings) -> Model:
+def fit(task: Task, settings: MemmSettings) -> Layer:
     """Right to left is left to right on the mirror image of the corpus."""
     backward = settings.direction == "right-to-left"
     dataset, space, start = task.dataset, task.space, task.initial_parameters()
@@ -40,10 +41,10 @@ def fit(task: Task, settings: MemmSettings) -> Model:
             legal_ends=space.legal_starts,
         )
 
-    def model_of(parameters: Parameters) -> Model:
+    def model_of(parameters: Parameters) -> Layer:
         steps = mirrored(parameters.steps) if backward else parameters.steps
-        family = {"kind": "memm", "backward": backward, "greedy": settings.decoder == "greedy"}
-        return task.model(replace(parameters, steps=steps), family=family)
+        greedy = settings.decoder == "greedy"
+        return task.model(replace(parameters, steps=steps), kind=Memm, backward=backward, greedy=greedy)
 
     structure = settings.structure(order=int(task.features.transitions), local=True)
     likelihood = Likelihood(dataset, space, structure, start, task.threads)

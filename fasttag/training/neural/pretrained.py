@@ -7,7 +7,7 @@ import numpy as np
 
 from fasttag.features.views.builtin import view_of
 from fasttag.features.views.vector_file import read_vectors
-from fasttag.inference.families.embeddings import Embeddings
+from fasttag.model.embeddings import Embeddings
 
 # Such files list the frequent words first. Of the rest, a model keeps those that its corpus has.
 _ALWAYS_KEPT = 100_000

@@ -11,11 +11,12 @@ from numpy.typing import NDArray
 from fasttag.errors import UsageError
 from fasttag.features.featureset import FeatureSet
 from fasttag.features.views.builtin import view_of
-from fasttag.inference.families.embeddings import Embeddings
-from fasttag.inference.families.window import MOST_HIDDEN, Input, Layer, Network
 from fasttag.inference.lattice import Floats
 from fasttag.limits import MAX_OFFSET
-from fasttag.model.data import Model
+from fasttag.model.data import Layer
+from fasttag.model.embeddings import Embeddings
+from fasttag.model.window import MOST_HIDDEN, Dense, Input, Network, Window
+from fasttag.stored_map import StoredMap
 from fasttag.training.neural.pretrained import pretrained
 from fasttag.training.parameters import Parameters, SparseRows
 from fasttag.training.settings import Settings, setting
@@ -53,13 +54,11 @@ class WindowSettings(Settings):
         return {"spans": self.spans, "share": False}
 
 
-def fit(task: Task, settings: WindowSettings) -> Model:
+def fit(task: Task, settings: WindowSettings) -> Layer:
     if task.columns == 0:
         raise UsageError("window needs words, but these tokens are dicts of features")
     generator = np.random.default_rng(task.seed)
-    network = (
-        _new_network(task, settings, generator) if task.init is None else _grown(task, task.init, settings)
-    )
+    network = _new_network(task, settings, generator) if task.init is None else _grown(task, settings)
     network = replace(
         network, inputs=tuple(_with_corpus_values(each, task, generator) for each in network.inputs)
     )
@@ -99,7 +98,7 @@ def fit(task: Task, settings: WindowSettings) -> Model:
 
 def gradients(
     network: Network, windows: Sequence[NDArray[np.intp]], gold: NDArray[Any], weights: Floats
-) -> tuple[float, list[Layer], Floats]:
+) -> tuple[float, list[Dense], Floats]:
     """The batch's loss, and its gradient for each layer and for each token's joined vectors."""
     *inputs, scores = network.activations(windows)
     scores -= scores.max(axis=1, keepdims=True)
@@ -108,9 +107,9 @@ def gradients(
     loss = float(weights @ (np.log(sums) - scores[right]))
     error = powers * (weights / sums)[:, None]
     error[right] -= weights
-    of_layers: list[Layer] = []
+    of_layers: list[Dense] = []
     for layer, given in zip(reversed(network.layers), reversed(inputs), strict=True):
-        of_layers.insert(0, Layer(given.T @ error, error.sum(axis=0)))
+        of_layers.insert(0, Dense(given.T @ error, error.sum(axis=0)))
         error = error @ layer.weights.T
         if layer is not network.layers[0]:
             error *= given > 0
@@ -127,7 +126,7 @@ class _AdaGrad:
         self._array_squares = [np.full_like(array, 1e-3) for array in self._arrays]
         self._table_squares = [np.full((len(table), 1), 1e-3, np.float32) for table in self._tables]
 
-    def step(self, windows: Sequence[NDArray[np.intp]], of_layers: list[Layer], of_vectors: Floats) -> None:
+    def step(self, windows: Sequence[NDArray[np.intp]], of_layers: list[Dense], of_vectors: Floats) -> None:
         changes = (array for layer in of_layers for array in layer)
         for array, squares, change in zip(self._arrays, self._array_squares, changes, strict=True):
             squares += np.square(change)
@@ -163,7 +162,7 @@ def _new_network(task: Task, settings: WindowSettings, generator: np.random.Gene
     joined = (2 * reach + 1) * sum(each.embeddings.table.shape[1] for each in inputs)
     sizes = [size for size in (joined, hidden, len(task.space.names)) if size]
     layers = (
-        Layer(
+        Dense(
             generator.normal(0, before**-0.5, (before, after)).astype(np.float32), np.zeros(after, np.float32)
         )
         for before, after in pairwise(sizes)
@@ -171,17 +170,17 @@ def _new_network(task: Task, settings: WindowSettings, generator: np.random.Gene
     return Network(reach, tuple(inputs), tuple(layers))
 
 
-def _grown(task: Task, model: Model, settings: WindowSettings) -> Network:
+def _grown(task: Task, settings: WindowSettings) -> Network:
     """A copy of the earlier model's network, with an output for each new state."""
-    if model.info.get("algorithm") != "window":
+    if not isinstance(task.init_scorer, Window):
         raise UsageError(
             "window goes on training the network of its --init model, so that must be window too"
         )
     if (settings.window, settings.dimensions, settings.hidden) != (None, None, None):
         raise UsageError("--init keeps its model's --window, --dimensions and --hidden")
-    network, states = Network.of(model), len(task.space.names)
-    *hidden, old = (Layer(weights.copy(), bias.copy()) for weights, bias in network.layers)
-    output = Layer(np.zeros((len(old.weights), states), np.float32), np.zeros(states, np.float32))
+    network, states = task.init_scorer.network, len(task.space.names)
+    *hidden, old = (Dense(weights.copy(), bias.copy()) for weights, bias in network.layers)
+    output = Dense(np.zeros((len(old.weights), states), np.float32), np.zeros(states, np.float32))
     output.weights[:, task.init_states()], output.bias[task.init_states()] = old
     return replace(network, layers=(*hidden, output))
 
@@ -194,9 +193,13 @@ def _with_corpus_values(given: Input, task: Task, generator: np.random.Generator
     return Input(given.column, Embeddings(view, every, np.vstack([table, added.astype(np.float32)])))
 
 
-def _model(task: Task, network: Network) -> Model:
+def _model(task: Task, network: Network) -> Layer:
     """The steps weigh nothing; they only keep spans well formed."""
     parameters = Parameters(SparseRows.empty(), task.legal_steps())
+    # A copy, rounded as in the file.
+    stored = Network.from_section(
+        StoredMap(network.to_section(), "family"), task.columns, len(task.space.names)
+    )
     return task.model(
-        parameters, features=FeatureSet((), task.columns), family=network.to_section(), scale=1.0
+        parameters, features=FeatureSet((), task.columns), kind=Window, network=stored, scale=1.0
     )

@@ -12,7 +12,7 @@ from fasttag._core.train.encoder import renumber_frequent
 from fasttag._core.train.lazy_average import Store
 from fasttag._core.train.perceptron import Perceptron, step_store
 from fasttag._core.train.update_rules import Arow, PassiveAggressive, Rule
-from fasttag.model.data import Model
+from fasttag.model.data import Calibration, Layer
 from fasttag.training.calibration import calibrated
 from fasttag.training.data.dataset import Features
 from fasttag.training.data.dropout import names_word
@@ -118,13 +118,13 @@ class ArowSettings(OnlineSettings):
         return 0.15
 
 
-def fit(task: Task, settings: OnlineSettings) -> Model:
+def fit(task: Task, settings: OnlineSettings) -> Layer:
     task.check_order(settings.order)
     _ignore_rare_features(task, settings)
     costs = [settings.miss_cost or 0.0]
     if settings.miss_cost is None and task.dev and task.space.outside is not None and settings.margin:
         costs = [margins * settings.margin for margins in _MISS_COSTS]
-    best: tuple[float, Model, dict[str, Any], list[dict[str, Any]]] | None = None
+    best: tuple[float, Layer, dict[str, Any], list[dict[str, Any]]] | None = None
     for cost in costs:
         task.curve = []
         score, model, epoch = _fit_with_cost(task, settings, cost)
@@ -134,7 +134,7 @@ def fit(task: Task, settings: OnlineSettings) -> Model:
     assert best is not None
     _, model, notes, task.curve = best
     task.notes |= notes
-    model = replace(model, temperature=settings.default_temperature(), calibrated=False)
+    model = replace(model, calibration=Calibration(settings.default_temperature(), holds=False))
     return calibrated(model, task.dev) if task.dev else model
 
 
@@ -147,17 +147,17 @@ def _ignore_rare_features(task: Task, settings: OnlineSettings) -> None:
     if fewest > 1:
         nodes = task.dataset.nodes
         kept = renumber_frequent(
-            nodes.ids, len(nodes.keys), fewest, len(task.init.weights.keys) if task.init else 0
+            nodes.ids, len(nodes.keys), fewest, len(task.init_scorer.weights.keys) if task.init_scorer else 0
         )
         task.dataset = replace(task.dataset, nodes=replace(nodes, keys=nodes.keys[np.asarray(kept)]))
 
 
-def _fit_with_cost(task: Task, settings: OnlineSettings, miss_cost: float) -> tuple[float, Model, int]:
+def _fit_with_cost(task: Task, settings: OnlineSettings, miss_cost: float) -> tuple[float, Layer, int]:
     """The best epoch's dev score, model and number; without a dev set, the last epoch counts as best."""
     random = np.random.RandomState(task.seed)  # unlike Generator's, its stream is promised to stay the same
     learner = Learner(task, settings, miss_cost, random)
     epochs = settings.epochs or (_EPOCHS_WITH_DEV if task.dev else _EPOCHS)
-    best: tuple[float, Model, int] | None = None
+    best: tuple[float, Layer, int] | None = None
     for epoch in range(1, epochs + 1):
         order, wrong = random.permutation(len(task.sentences)).astype(np.int64), 0
         for first in range(0, len(order), _SENTENCES_A_REPORT):

@@ -12,7 +12,8 @@ from fasttag._core.base.hashing import feature_key
 from fasttag.features.featureset import FeatureSet
 from fasttag.features.templates import parse_templates
 from fasttag.inference.lattice import Lattice
-from fasttag.model.data import FORBIDDEN, Model, Weights
+from fasttag.model.data import LabelSpace, Layer, Model
+from fasttag.model.linear import FORBIDDEN, Linear, Weights
 
 AROUND_VECTOR_WIDTHS = [1, 2, 3, 4, 5, 7, 8, 9, 15, 16, 17, 31, 32, 33, 49, 63, 64, 65, 96, 97, 128]
 
@@ -28,9 +29,8 @@ def tagger_of(emissions, steps):
     )
     names = tuple(map(str, range(states)))
     stored = array("h", np.where(steps == -np.inf, FORBIDDEN, steps).astype(int).ravel().tolist())
-    tagger = Tagger(
-        Model(names, names, tuple(range(states)), FeatureSet(parse_templates("word")), weights, stored, 1.0)
-    )
+    linear = Linear(features=FeatureSet(parse_templates("word")), weights=weights, steps=stored, scale=1.0)
+    tagger = Tagger(Model((Layer("label", LabelSpace(names, names, tuple(range(states))), linear),)))
     assert tagger._fast is not None
     return tagger
 

@@ -122,4 +122,4 @@ def test_clusters_label_unseen_words_and_keep_the_fastest_path(write, reloaded, 
     corpus = [([word], ["AB"[i % 2]]) for i, word in enumerate(nonsense)]
     tagger = reloaded(fasttag.train(corpus[:200], clusters=path))
     assert fasttag.evaluate(tagger, corpus[200:]).accuracy == 1
-    assert tagger._fast and tagger._model.features.is_word_only
+    assert tagger._fast and tagger._layer.scorer.features.is_word_only

@@ -128,7 +128,7 @@ def test_l1_selects_weights_and_the_refit_keeps_to_them():
     full, selected, refitted = (
         fasttag.train(chain(100), **options, **more) for more in ({}, {"l1": 3}, {"l1": 3, "refit": True})
     )
-    weights = [tagger._model.weights for tagger in (full, selected, refitted)]
+    weights = [tagger._layer.scorer.weights for tagger in (full, selected, refitted)]
     assert 0 < len(weights[1].values) < len(weights[0].values) / 2
     assert (weights[2].keys, weights[2].columns) == (weights[1].keys, weights[1].columns)
     assert refitted.marginals(["a"])[0, 0] > selected.marginals(["a"])[0, 0]

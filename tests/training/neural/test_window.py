@@ -1,5 +1,4 @@
 import pickle
-from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -7,8 +6,9 @@ import pytest
 
 import fasttag
 from fasttag.errors import DataError, ModelError, UsageError
-from fasttag.inference.families.embeddings import Embeddings
-from fasttag.inference.families.window import Input, Layer, Network
+from fasttag.model.content import from_content, to_content
+from fasttag.model.embeddings import Embeddings
+from fasttag.model.window import Dense, Input, Network
 from fasttag.training.neural.window import gradients
 
 # The middle label says whether the two neighbours are the same, which no sum of their scores can tell.
@@ -20,7 +20,7 @@ def test_the_gradients_agree_with_finite_differences(sizes):
     generator = np.random.default_rng(0)
     table = generator.normal(size=(12, 2))
     shapes = pairwise(sizes)
-    layers = tuple(Layer(generator.normal(size=shape), generator.normal(size=shape[1])) for shape in shapes)
+    layers = tuple(Dense(generator.normal(size=shape), generator.normal(size=shape[1])) for shape in shapes)
     network = Network(1, (Input(0, Embeddings("word", (), table)),), layers)
     batch = [np.arange(12).reshape(4, 3)], np.array([0, 2, 1, 2]), generator.uniform(0.5, 2, 4)
     _, of_layers, of_vectors = gradients(network, *batch)
@@ -71,5 +71,7 @@ def test_training_goes_on_with_new_words_and_labels():
 @pytest.mark.parametrize("damage", [{"reach": 1}, {"layers": []}, {"inputs": [3]}, {"kind": ["window"]}])
 def test_a_damaged_network_is_refused(damage):
     model = fasttag.train(SAME[:4], algorithm="window", epochs=1)._model
+    version, content = to_content(model)
+    content["family"] |= damage
     with pytest.raises(ModelError):
-        fasttag.Tagger(replace(model, family={**model.family, **damage}))
+        from_content(version, content)

@@ -202,7 +202,7 @@ def test_hundreds_of_labels_train_and_tag_with_a_beam(tmp_path):
     pairs = [([f"a{i}", f"b{j}"], [f"A{i}|x{j}", f"B|x{j}"]) for i in range(20) for j in range(10)]
     fasttag.train(pairs).save(tmp_path / "wide.model")
     tagger = fasttag.load(tmp_path / "wide.model")
-    assert tagger._model.beam and tagger._model.parts
+    assert tagger._layer.scorer.beam and tagger._layer.scorer.parts
     assert tagger.tag_batch(tokens for tokens, _ in pairs) == [labels for _, labels in pairs]
 
 
@@ -214,7 +214,7 @@ def test_features_below_the_minimum_count_get_no_weight():
         (["often"], ["A"]),
         (["often"], ["A"]),
     ]
-    keys = fasttag.train(pairs, features="word[0]", min_count=2)._model.weights.keys
+    keys = fasttag.train(pairs, features="word[0]", min_count=2)._layer.scorer.weights.keys
     assert set(keys) == {feature_key("word[0]", [word]) for word in ("twice", "often")}
 
 
