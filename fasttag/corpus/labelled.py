@@ -1,15 +1,20 @@
 """Corpus: the sentences of some files, read anew on every walk."""
 
 import unicodedata
+import warnings
+from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from copy import copy
 from dataclasses import replace
+from typing import Any
 
 from fasttag.corpus.formats.base import FILLERS, Reader, Request, Trained, quoted
-from fasttag.corpus.formats.registry import CORPUS_KINDS, checked_kind, reader_of, recognise, sample_of
+from fasttag.corpus.formats.registry import CORPUS_KINDS, checked_kind, corpus_files, reader_of, recognise
 from fasttag.corpus.io.decoding import TextFile
 from fasttag.corpus.io.sources import PathLike, expand
+from fasttag.corpus.sample import sample_of
 from fasttag.corpus.sentence import Sentence
-from fasttag.errors import DataError, UsageError
+from fasttag.errors import DataError, FasttagWarning, UsageError, located
 from fasttag.limits import MAX_COLUMNS, MAX_LABELS
 
 Columns = str | int | Sequence[int | str] | None
@@ -53,13 +58,14 @@ class Corpus:
         request: Request,
         encoding: str | None = None,
     ) -> None:
-        self.paths = expand(source)
+        self.paths = corpus_files(expand(source))
         if not self.paths:
             raise UsageError("no corpus was given")
         self._kinds = dict.fromkeys(self.paths, format and checked_kind(format, CORPUS_KINDS))
         files = {path: TextFile(path, encoding, replay=True) for path in dict.fromkeys(self.paths)}
         self._files = [files[path] for path in self.paths]
         self._request = request
+        self._warned: set[str] = set()
         self._first = self._open(self._files[0], request)
 
     @property
@@ -85,10 +91,15 @@ class Corpus:
 
         Given the model's `labels`, the column that holds them is found in a file of another layout too.
         """
-        corpus = object.__new__(Corpus)
-        vars(corpus).update(vars(self))
-        corpus._request = replace(self._request, trained=Trained(label, columns, labels))
-        corpus._first = corpus._open(self._files[0], corpus._request)
+        return self._asking(replace(self._request, trained=Trained(label, columns, labels)))
+
+    def split_by(self, tokenizer: Any) -> "Corpus":
+        """This corpus, with a `text.Tokenizer` for the formats that mark spans in running text."""
+        return self._asking(replace(self._request, tokenizer=tokenizer))
+
+    def _asking(self, request: Request) -> "Corpus":
+        corpus = copy(self)
+        corpus._request, corpus._first = request, self._open(self._files[0], request)
         return corpus
 
     def __repr__(self) -> str:
@@ -97,27 +108,34 @@ class Corpus:
     def __iter__(self) -> Iterator[Sentence]:
         return (sentence for _, sentence in walk(self) if sentence.tokens)
 
+    def _warn(self, message: str) -> None:
+        """Warns of the corpus as a whole, once, however often it is walked."""
+        if message not in self._warned:
+            self._warned.add(message)
+            name = self._files[0].name + " and others" * (len(self._files) > 1)
+            warnings.warn(located(message, name), FasttagWarning, stacklevel=3)
+
     def _open(self, file: TextFile, request: Request) -> Reader:
-        sample = sample_of(file)
-        file.close()
-        if not any(line.strip(" \t") for line in sample):
-            raise DataError("the file is empty", file.name)
-        kind = self._kinds[file.source.path] = self._kinds[file.source.path] or recognise(sample, file.name)
-        return reader_of(kind)(file, sample, request)
+        try:
+            sample, path = sample_of(file), file.source.path
+            kind = self._kinds[path] = self._kinds[path] or recognise(sample)
+            if sample.is_empty and not reader_of(kind).may_be_empty:
+                raise DataError("the file is empty", file.name)
+            return reader_of(kind)(file, sample, request)
+        finally:
+            file.close()
 
 
 def with_columns(corpus: Corpus, columns: Columns) -> Corpus:
     """The corpus with other input columns, and the same labels."""
-    other = object.__new__(Corpus)
-    vars(other).update(vars(corpus))
-    other._request = request_for(corpus._request.label or corpus.label, columns)
-    other._first = other._open(other._files[0], other._request)
-    return other
+    label, names = corpus._request.label or corpus.label, request_for(None, columns).columns
+    return corpus._asking(replace(corpus._request, label=label, columns=names, trained=Trained()))
 
 
 def walk(corpus: Corpus) -> Iterator[tuple[Reader, Sentence]]:
     """Every sentence with its reader, and also the lines between sentences."""
     labels = _Labels()
+    losses: Counter[str] = Counter()
     request = corpus._request
     for file in corpus._files:
         reader = corpus._open(file, request)
@@ -129,13 +147,16 @@ def walk(corpus: Corpus) -> Iterator[tuple[Reader, Sentence]]:
                     sentence.labels = labels.cleaned(sentence, reader)
                     has_labels = has_labels or any(label.strip("_|") for label in sentence.labels)
                 yield reader, sentence
-        if not has_tokens:
+        losses += reader.losses
+        if not has_tokens and not reader.may_be_empty:
             raise reader.error("the file has no tokens")
         if request.labelled and reader.label and not has_labels:
             raise _no_labels(reader)
         if not request.trained.labels and reader.kind == "conll":
             # Later files take their labels from the column that matches the first file's.
             request = replace(request, trained=Trained(reader.label, None, set(labels.known) - FILLERS))
+    for loss, count in losses.items():
+        corpus._warn(f"{count:,} {loss}")
 
 
 def _no_labels(reader: Reader) -> DataError:

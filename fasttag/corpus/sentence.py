@@ -35,6 +35,17 @@ class Sentence:
     # The file's own lines from line `raw_start` on, comments and breaks included, where they pass through.
     raw: Sequence[str] = field(default=(), repr=False, compare=False)
     raw_start: int = field(default=1, repr=False, compare=False)
+    # The labels of each layer that the sentence has, where several are read. `labels` is then the first
+    # layer that was asked for, or None if the sentence lacks it.
+    layers: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    # CoNLL-U's `sent_id`.
+    id: str | None = field(default=None, compare=False)
+
+    def __setstate__(self, state: tuple[None, dict[str, Any]]) -> None:
+        """A pickle of an earlier release lacks the later fields."""
+        self.layers, self.id = {}, None
+        for name, value in state[1].items():
+            setattr(self, name, value)
 
     def __iter__(self) -> Iterator[Any]:
         return iter((self.tokens, self.labels))

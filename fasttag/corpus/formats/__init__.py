@@ -1,1 +1,1 @@
-"""A module for each format, with its recogniser, reader and writer. `registry` lists them."""
+"""A module for each format, with its recogniser, reader and writer. `registry` has a line for each."""

@@ -1,10 +1,12 @@
-"""What the readers of all kinds share."""
+"""What the readers and writers of all formats share."""
 
+from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, TypeAlias
 
 from fasttag.corpus.io.decoding import TextFile
+from fasttag.corpus.sample import Sample
 from fasttag.corpus.sentence import Sentence, word_of
 from fasttag.errors import DataError
 from fasttag.limits import MAX_SENTENCE_TOKENS, MAX_TOKEN_CHARACTERS
@@ -36,6 +38,8 @@ class Request:
     trained: Trained = Trained()  # noqa: RUF009
     # False where the file need not have labels.
     labelled: bool = True
+    # A `text.Tokenizer`, for formats that have no tokens. None stands for the rules alone.
+    tokenizer: Any = None
 
 
 class Prediction(NamedTuple):
@@ -51,35 +55,48 @@ class Prediction(NamedTuple):
     nbest: Sequence[tuple[Sequence[str], float]] | None = None
 
 
+# Gives a sentence as text. The last argument names the columns to fill, in a format whose columns have names.
+WriteSentence: TypeAlias = Callable[[Sentence, Prediction, str], str]
+
+
 class Reader:
     """Turns one walk over one file into Sentences.
 
-    Lines are pushed in, so that a sentence comes out as soon as it has arrived. Lines that belong to no
-    sentence come out as a Sentence without tokens, for `tag` to pass through.
+    Lines that belong to no sentence come out as a Sentence without tokens, for `tag` to pass through.
     """
 
     kind: ClassVar[str]
+    # Whether a file without a token is in order, as where each document of a folder has its own.
+    may_be_empty: ClassVar[bool] = False
     # The label and input columns in use, for the model to remember. No columns means the word alone.
     label: str | None = None
     columns: tuple[int, ...] | None = None
 
-    def __init__(self, file: TextFile, sample: list[str], request: Request) -> None:
-        """Learns the file's layout from `sample`, its first lines."""
+    def __init__(self, file: TextFile, sample: Sample, request: Request) -> None:
         self.file = file
         self.request = request
+        # How often each kind of thing was left out, by the rest of a warning that begins with the count.
+        self.losses: Counter[str] = Counter()
         self.prepare(sample)
 
-    def prepare(self, sample: list[str]) -> None:
+    @classmethod
+    def recognises(cls, sample: Sample) -> bool:
+        """Whether the content is in this format."""
+        return False
+
+    @classmethod
+    def without_companions(cls, paths: list[str]) -> list[str]:
+        """Leaves out the files that this format reads beside its own. Asked if a path has its extension."""
+        return paths
+
+    def prepare(self, sample: Sample) -> None:
+        """Learns the file's layout."""
         if len(self.request.columns or self.request.trained.columns or ()) > 1:
             raise self.error(f"several input columns are needed, but a {self.kind} file has only words")
 
-    def feed(self, first: int, lines: list[str]) -> Iterator[Sentence]:
-        """The sentences that these lines complete. `first` is the number of the first line."""
+    def read(self) -> Iterator[Iterable[Sentence]]:
+        """The file's sentences, in the groups in which they arrive."""
         raise NotImplementedError
-
-    def finish(self) -> Iterator[Sentence]:
-        """The sentence that the end of the file completes."""
-        return iter(())
 
     def describe(self) -> str:
         return self.kind
@@ -93,12 +110,10 @@ class Reader:
         return None
 
     def batches(self) -> Iterator[list[Sentence]]:
-        """The sentences that have arrived together."""
-        for first, lines in self.file.line_batches():
-            if batch := list(map(self._within_limits, self.feed(first, lines))):
+        """What `read` gives, checked against the limits."""
+        for sentences in self.read():
+            if batch := list(map(self._within_limits, sentences)):
                 yield batch
-        if batch := list(map(self._within_limits, self.finish())):
-            yield batch
 
     def error(self, cause: str, line: int | None = None) -> DataError:
         return DataError(cause, self.file.name, line)
@@ -119,13 +134,30 @@ class Reader:
         return sentence
 
 
-class ParagraphReader(Reader):
+class LineReader(Reader):
+    """Lines are pushed in, so that a sentence comes out as soon as it has arrived."""
+
+    def read(self) -> Iterator[Iterable[Sentence]]:
+        for first, lines in self.file.line_batches():
+            yield self.feed(first, lines)
+        yield self.finish()
+
+    def feed(self, first: int, lines: list[str]) -> Iterator[Sentence]:
+        """The sentences that these lines complete. `first` is the number of the first line."""
+        raise NotImplementedError
+
+    def finish(self) -> Iterator[Sentence]:
+        """The sentence that the end of the file completes."""
+        return iter(())
+
+
+class ParagraphReader(LineReader):
     """For kinds with a token a line and an empty line after the sentence."""
 
     # What an empty line may hold.
     blanks = " \t"
 
-    def __init__(self, file: TextFile, sample: list[str], request: Request) -> None:
+    def __init__(self, file: TextFile, sample: Sample, request: Request) -> None:
         super().__init__(file, sample, request)
         self._paragraph: list[str] = []
         self._start = 1

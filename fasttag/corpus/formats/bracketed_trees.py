@@ -4,7 +4,8 @@ import re
 from collections.abc import Iterator
 
 from fasttag.corpus.formats import treebank_conventions
-from fasttag.corpus.formats.base import Reader, quoted
+from fasttag.corpus.formats.base import LineReader, quoted
+from fasttag.corpus.sample import Sample
 from fasttag.corpus.sentence import Sentence
 from fasttag.limits import MAX_TREE_DEPTH
 
@@ -18,17 +19,17 @@ def _is_comment(line: str) -> bool:
     return line.startswith(("#", "%%", ";;")) or treebank_conventions.in_copyright_box(line)
 
 
-def looks_like_ptb(sample: list[str]) -> bool:
-    """It opens with a bracket, and little is left once the leaves and the phrases' brackets are gone."""
-    text = "\n".join(line for line in sample[:200] if not _is_comment(line)).lstrip()
-    rest, leaves = _LEAF.subn(" ", text)
-    return text.startswith("(") and leaves > len(re.sub(r"\( *[^\s()]*|\)", " ", rest).split())
-
-
-class PtbReader(Reader):
+class TreeReader(LineReader):
     kind = "ptb"
 
-    def prepare(self, sample: list[str]) -> None:
+    @classmethod
+    def recognises(cls, sample: Sample) -> bool:
+        """It opens with a bracket, and little is left once the leaves and the phrases' brackets are gone."""
+        text = "\n".join(line for line in sample[:200] if not _is_comment(line)).lstrip()
+        rest, leaves = _LEAF.subn(" ", text)
+        return text.startswith("(") and leaves > len(re.sub(r"\( *[^\s()]*|\)", " ", rest).split())
+
+    def prepare(self, sample: Sample) -> None:
         super().prepare(sample)
         self._depth = 0
         self._tree_line = 0

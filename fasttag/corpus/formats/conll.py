@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator
 
 from fasttag.corpus.formats.base import (
+    LineReader,
     Prediction,
-    Reader,
     Request,
     joined_lines,
     quoted,
@@ -20,26 +20,12 @@ from fasttag.corpus.formats.column_layout import (
     is_wordlike,
 )
 from fasttag.corpus.formats.column_roles import Roles
+from fasttag.corpus.sample import Sample
 from fasttag.corpus.sentence import InputToken, Sentence
 from fasttag.limits import MAX_COLUMNS
 
 _BREAKS_A_CELL = re.compile(r"[\t\n\r]|^ | $").search
 _IS_RANGE_OR_EMPTY_NODE = re.compile(r"\d+[-.]\d+").fullmatch
-
-
-def looks_like_conll(sample: list[str]) -> bool:
-    """Rows of one width. Sentences of one length have that too, so spaces also need a column of labels."""
-    table = ColumnLayout(sample)
-    if table.width == 1:
-        return table.has_breaks
-    if table.header or table.regularity < 0.5:
-        return bool(table.header)
-    if table.separator == "\t" or table.width > MAX_COLUMNS:
-        return table.separator == "\t"
-    candidates = Roles(table, Request(), "").candidates
-    return not candidates or any(
-        _look_like_labels(table.column(column), table.width) for column in candidates
-    )
 
 
 def _look_like_labels(values: list[str], width: int) -> bool:
@@ -50,10 +36,25 @@ def _look_like_labels(values: list[str], width: int) -> bool:
     return capitals >= len(values) / 2 or repeats or are_pairs
 
 
-class ConllReader(Reader):
+class ConllReader(LineReader):
     kind = "conll"
 
-    def prepare(self, sample: list[str]) -> None:
+    @classmethod
+    def recognises(cls, sample: Sample) -> bool:
+        """Rows of one width. Sentences of one length have that too, so spaces also need labels."""
+        table = ColumnLayout(sample)
+        if table.width == 1:
+            return table.has_breaks
+        if table.header or table.regularity < 0.5:
+            return bool(table.header)
+        if table.separator == "\t" or table.width > MAX_COLUMNS:
+            return table.separator == "\t"
+        candidates = Roles(table, Request(), "").candidates
+        return not candidates or any(
+            _look_like_labels(table.column(column), table.width) for column in candidates
+        )
+
+    def prepare(self, sample: Sample) -> None:
         self._table = table = ColumnLayout(sample)
         self._most_cells = max(table.width, len(table.header))
         if self._most_cells > MAX_COLUMNS:
@@ -262,7 +263,9 @@ def _is_unwritable_word(word: str) -> bool:
     return word.startswith(("# ", DOCUMENT_START)) or bool(_BREAKS_A_CELL(word))
 
 
-def write_conll(sentence: Sentence, prediction: Prediction) -> str:
+def write_conll(sentence: Sentence, prediction: Prediction, into: str) -> str:
+    if not sentence.tokens:
+        return ""
     words = words_of(sentence, "conll")
     refuse_unwritable(sentence, words, _is_unwritable_word, "conll")
     extras = zip(*(token[1:] for token in sentence.tokens if isinstance(token, tuple)), strict=True)

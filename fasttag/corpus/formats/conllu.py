@@ -13,6 +13,7 @@ from fasttag.corpus.formats.base import (
     refuse_unwritable,
     words_of,
 )
+from fasttag.corpus.sample import Sample
 from fasttag.corpus.sentence import InputToken, Multiword, Sentence
 from fasttag.errors import DataError, UsageError
 
@@ -21,6 +22,8 @@ _NOT_LABELS = ("id", "form", "lemma", "head", "deps", "misc")
 _UNIVERSAL_TAGS = frozenset(
     "ADJ ADP ADV AUX CCONJ DET INTJ NOUN NUM PART PRON PROPN PUNCT SCONJ SYM VERB X _".split()  # noqa: SIM905
 )
+_ROW = r"\d+([-.]\d+)?(\t[^\t]*){9}[ \t]*"
+_COMMENT = r"# ?(newdoc( id|$)|newpar( id|$)|(sent_id|text|generator|global\.\w+) ?=)"
 _DECLARATION = re.compile(r"#\s*global\.columns\s*=(.*)")
 _RANGE = re.compile(r"(\d{1,9})-(\d{1,9})")
 _EMPTY_NODE = re.compile(r"\d+\.\d+")
@@ -62,7 +65,18 @@ class ConlluReader(ParagraphReader):
     kind = "conllu"
     label: str
 
-    def prepare(self, sample: list[str]) -> None:
+    @classmethod
+    def recognises(cls, sample: Sample) -> bool:
+        """Most rows have a number and nine more cells. Before any row has arrived, the comments decide."""
+        lines = [line for line in sample[:200] if line.strip()]
+        rows = [line for line in lines if not line.startswith("#")]
+        has_its_comments = any(re.match(_COMMENT, line) for line in lines if line.startswith("#"))
+        if any(map(_DECLARATION.match, lines[:5])) or not rows:
+            return has_its_comments
+        matches = sum(bool(re.fullmatch(_ROW, row)) for row in rows if "\t" in row)
+        return matches >= len(rows) / 2 or (has_its_comments and matches > 0)
+
+    def prepare(self, sample: Sample) -> None:
         declared = next(filter(None, map(_DECLARATION.match, sample)), None)
         self._names = tuple(declared[1].lower().split()) if declared else _FIELDS
         rows = (line.split("\t") for line in sample[:2000] if not line.startswith("#"))
@@ -217,10 +231,12 @@ def _with_confidence(misc: str, confidence: float) -> str:
     return "|".join([f"Confidence={confidence:.4f}", *kept])
 
 
-def write_conllu(sentence: Sentence, prediction: Prediction, label: str) -> str:
-    names = tuple(label.lower().split("+"))
+def write_conllu(sentence: Sentence, prediction: Prediction, into: str) -> str:
+    if not sentence.tokens:
+        return ""
+    names = tuple(into.lower().split("+"))
     if not set(names) <= set(_FIELDS[2:]):
-        raise UsageError(f"labels cannot go into {label!r}; CoNLL-U has {', '.join(_FIELDS[2:])}")
+        raise UsageError(f"labels cannot go into {into!r}; CoNLL-U has {', '.join(_FIELDS[2:])}")
     words = words_of(sentence, "conllu")
     refuse_unwritable(sentence, words, _BREAKS_A_CELL, "conllu")
     refuse_unwritable(sentence, prediction.labels or (), _BREAKS_A_CELL, "conllu")

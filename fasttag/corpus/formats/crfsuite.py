@@ -2,10 +2,11 @@
 
 import math
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from fasttag.corpus.formats.base import ParagraphReader, Prediction, joined_lines, quoted, refuse_unwritable
+from fasttag.corpus.sample import Sample
 from fasttag.corpus.sentence import InputToken, Sentence
 from fasttag.errors import DataError
 
@@ -14,25 +15,6 @@ _ESCAPE_OR_COLON = re.compile(r"\\[\\:]|:")
 _NUMBER = re.compile(r" *[-+]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?|nan|inf|infinity) *", re.I | re.A)
 _LOOKS_LIKE_ATTRIBUTE = re.compile(r".=|.:-?[\d.]+$|^__[A-Z]+__$|\[-?\d\]").search
 _BREAKS_A_FIELD = re.compile("[\t\n\r\ufeff]").search
-
-
-def looks_like_crfsuite(sample: list[str]) -> bool:
-    """Unlike `conll`, the first column varies least, and the others are attributes or vary in number."""
-    if any(line.startswith(_WEIGHT) for line in sample):
-        return True
-    rows = [line.rstrip("\t").split("\t") for line in sample[:500] if "\t" in line.strip() and line[0] != "#"]
-    if not rows:
-        return False
-    firsts, rests = {row[0] for row in rows}, {tuple(row[1:]) for row in rows}
-    has_words = any(first.islower() for first in firsts)
-    if len(firsts) + has_words > len(rests):
-        return False
-    fields = [field for row in rows for field in row[1:] if field]
-    is_ragged = len({len(list(filter(None, row))) for row in rows}) > 2
-    attributes = sum(bool(_LOOKS_LIKE_ATTRIBUTE(field)) for field in fields)
-    if has_words and len(firsts) > len(rests) / 2:
-        return attributes > 0.9 * len(fields)
-    return is_ragged or attributes >= len(fields) / 3
 
 
 def _unescape(name: str) -> str:
@@ -48,7 +30,28 @@ class CrfsuiteReader(ParagraphReader):
     # As in CRFsuite, a line of tabs does not end the sequence.
     blanks = " "
 
-    def prepare(self, sample: list[str]) -> None:
+    @classmethod
+    def recognises(cls, sample: Sample) -> bool:
+        """Unlike `conll`, the first column varies least, and the others are attributes or vary in number."""
+        if any(line.startswith(_WEIGHT) for line in sample):
+            return True
+        rows = [
+            line.rstrip("\t").split("\t") for line in sample[:500] if "\t" in line.strip() and line[0] != "#"
+        ]
+        if not rows:
+            return False
+        firsts, rests = {row[0] for row in rows}, {tuple(row[1:]) for row in rows}
+        has_words = any(first.islower() for first in firsts)
+        if len(firsts) + has_words > len(rests):
+            return False
+        fields = [field for row in rows for field in row[1:] if field]
+        is_ragged = len({len(list(filter(None, row))) for row in rows}) > 2
+        attributes = sum(bool(_LOOKS_LIKE_ATTRIBUTE(field)) for field in fields)
+        if has_words and len(firsts) > len(rests) / 2:
+            return attributes > 0.9 * len(fields)
+        return is_ragged or attributes >= len(fields) / 3
+
+    def prepare(self, sample: Sample) -> None:
         if self.request.columns:
             raise self.error("--columns does not apply to crfsuite data, whose fields are all features")
 
@@ -119,8 +122,10 @@ def _weights(token: InputToken, prefix: str = "") -> Iterator[tuple[str, Any]]:
             )
 
 
-def write_crfsuite(sentence: Sentence, labels: Sequence[str] | None) -> str:
-    labels = labels or ["_"] * len(sentence.tokens)
+def write_crfsuite(sentence: Sentence, prediction: Prediction, into: str) -> str:
+    if not sentence.tokens:
+        return ""
+    labels = prediction.labels or ["_"] * len(sentence.tokens)
     refuse_unwritable(sentence, labels, _BREAKS_A_FIELD, "crfsuite")
     lines = [] if sentence.weight == 1 else [f"{_WEIGHT}{sentence.weight!r}"]
     for index, (token, label) in enumerate(zip(sentence.tokens, labels, strict=True)):

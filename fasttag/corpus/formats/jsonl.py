@@ -8,7 +8,8 @@ from contextlib import suppress
 from itertools import accumulate, pairwise
 from typing import Any
 
-from fasttag.corpus.formats.base import Prediction, Reader, joined_lines, quoted
+from fasttag.corpus.formats.base import LineReader, Prediction, joined_lines, quoted
+from fasttag.corpus.sample import Sample
 from fasttag.corpus.sentence import InputToken, Sentence, word_of
 from fasttag.errors import DataError
 from fasttag.limits import MAX_COLUMNS
@@ -20,22 +21,22 @@ _LABEL_KEYS = ("labels", "tags", "ner_tags", "upos", "pos_tags", "label")
 _NEEDS_ESCAPE = re.compile("[\ud800-\udfff\x85\u2028\u2029\ufeff]")
 
 
-def looks_like_jsonl(sample: list[str]) -> bool:
-    """Also true of other JSON, so that the reader can say what is wrong with it."""
-    opening = "\n".join(sample[:50]).lstrip()
-    return bool(re.match(r'(\[\s*)?\{\s*"[^"\n]*" *:', opening))
-
-
 def _finite(text: str) -> float:
     if not math.isfinite(number := float(text)):
         raise ValueError(f"{text} is not a finite number")
     return number
 
 
-class JsonlReader(Reader):
+class JsonlReader(LineReader):
     kind = "jsonl"
 
-    def prepare(self, sample: list[str]) -> None:
+    @classmethod
+    def recognises(cls, sample: Sample) -> bool:
+        """Also true of other JSON, so that the reader can say what is wrong with it."""
+        opening = "\n".join(sample[:50]).lstrip()
+        return bool(re.match(r'(\[\s*)?\{\s*"[^"\n]*" *:', opening))
+
+    def prepare(self, sample: Sample) -> None:
         self._decode = json.JSONDecoder(parse_float=_finite, parse_constant=_finite).decode
         self._label_key: str | None = None
         # The first object shows which key holds the labels. If it is at fault, reading it will say so.
@@ -145,7 +146,7 @@ def _line(record: dict[str, Any]) -> str:
     return _NEEDS_ESCAPE.sub(lambda match: f"\\u{ord(match[0]):04x}", text) + "\n"
 
 
-def write_jsonl(sentence: Sentence, prediction: Prediction) -> str:
+def write_jsonl(sentence: Sentence, prediction: Prediction, into: str) -> str:
     record = {"tokens": list(sentence.tokens), **_fields(prediction)}
     if sentence.text is not None:
         record["text"] = sentence.text

@@ -1,31 +1,41 @@
-"""The kinds of file, and how each is recognised. A new kind is added here and in `writing`."""
+"""The list of formats. A format's module is imported only when a file may need it."""
 
 import os
-import re
-from typing import TYPE_CHECKING
+from collections.abc import Iterable
+from importlib import import_module
+from typing import Any, NamedTuple
 
+from fasttag.corpus.formats.base import Reader, WriteSentence
+from fasttag.corpus.sample import Sample, sample_of
 from fasttag.errors import UsageError
 
-if TYPE_CHECKING:
-    from fasttag.corpus.formats.base import Reader
-    from fasttag.corpus.io.decoding import TextFile
+__all__ = ["CORPUS_KINDS", "KINDS", "WRITABLE_KINDS", "checked_kind", "kind_by_extension", "sample_of"]
 
-KINDS = ("text", "tokens", "slash", "conll", "conllu", "ptb", "crfsuite", "jsonl")
-CORPUS_KINDS = KINDS[1:]
-WRITABLE_KINDS = tuple(kind for kind in CORPUS_KINDS if kind != "ptb")
 
-_SAMPLE_BYTES = 1 << 17
-_EXTENSIONS = {
-    "conllu": (".conllu", ".conllup", ".cupt"),
-    "conll": (".conll", ".conllx", ".iob", ".iob2", ".bio", ".tsv", ".csv"),
-    "jsonl": (".jsonl", ".ndjson"),
-    "tokens": (".tokens", ".tok"),
-    "slash": (".slash", ".pos"),
-    "ptb": (".ptb", ".mrg"),
-    "crfsuite": (".crfsuite",),
+class Format(NamedTuple):
+    """A module in this folder, with the names of its Reader class and of its function that writes."""
+
+    module: str
+    reader: str
+    writer: str | None
+    extensions: str
+
+
+# In the order in which they are tried on a file: the strictest recognisers come first.
+FORMATS = {
+    "jsonl": Format("jsonl", "JsonlReader", "write_jsonl", ".jsonl .ndjson"),
+    "conllu": Format("conllu", "ConlluReader", "write_conllu", ".conllu .conllup .cupt"),
+    "ptb": Format("bracketed_trees", "TreeReader", None, ".ptb .mrg"),
+    "slash": Format("slash", "SlashReader", "write", ".slash .pos"),
+    "crfsuite": Format("crfsuite", "CrfsuiteReader", "write_crfsuite", ".crfsuite"),
+    "conll": Format("conll", "ConllReader", "write_conll", ".conll .conllx .iob .iob2 .bio .tsv .csv"),
+    "tokens": Format("tokens", "TokensReader", "write_tokens", ".tokens .tok"),
 }
-_CONLLU_ROW = r"\d+([-.]\d+)?(\t[^\t]*){9}[ \t]*"
-_CONLLU_COMMENT = r"# ?(newdoc( id|$)|newpar( id|$)|(sent_id|text|generator|global\.\w+) ?=)"
+
+CORPUS_KINDS = tuple(sorted(FORMATS))
+# Plain text is an input of `tag`, but no corpus.
+KINDS = ("text", *CORPUS_KINDS)
+WRITABLE_KINDS = tuple(kind for kind in CORPUS_KINDS if FORMATS[kind].writer)
 
 
 def checked_kind(kind: str, allowed: tuple[str, ...]) -> str:
@@ -34,59 +44,42 @@ def checked_kind(kind: str, allowed: tuple[str, ...]) -> str:
     return kind
 
 
-def reader_of(kind: str) -> "type[Reader]":
-    # Imported late, since tagging plain text needs none of them and must start fast.
-    from fasttag.corpus.formats import bracketed_trees, conll, conllu, crfsuite, jsonl, slash, tokens
-
-    readers = (
-        *(tokens.TokensReader, slash.SlashReader, conll.ConllReader, conllu.ConlluReader),
-        *(bracketed_trees.PtbReader, crfsuite.CrfsuiteReader, jsonl.JsonlReader),
-    )
-    return next(reader for reader in readers if reader.kind == kind)
+def reader_of(kind: str) -> type[Reader]:
+    reader: type[Reader] = _imported(kind, FORMATS[kind].reader)
+    return reader
 
 
-def sample_of(file: "TextFile", enough: bytes | None = None) -> list[str]:
-    """The first lines of a file. With `enough`, no more is waited for once that pattern has arrived."""
-    data = b""
-    for block in file.peek():
-        data += block
-        if len(data.lstrip()) >= _SAMPLE_BYTES or len(data) > 64 * _SAMPLE_BYTES:
-            break
-        if enough is not None and re.search(enough, data):
-            break
-    size = len(data) - len(data.lstrip()) + _SAMPLE_BYTES
-    # Whole lines, unless the first is too long for that.
-    end = data.find(b"\n", size, 16 * size) + 1 or (len(data) if len(data) <= size else size)
-    return data[:end].decode(errors="ignore").removesuffix("\n").split("\n")
+def writer_of(kind: str) -> WriteSentence:
+    write: WriteSentence = _imported(kind, FORMATS[checked_kind(kind, WRITABLE_KINDS)].writer or "")
+    return write
+
+
+def _imported(kind: str, name: str) -> Any:
+    return getattr(import_module(f"fasttag.corpus.formats.{FORMATS[kind].module}"), name)
 
 
 def kind_by_extension(path: str) -> str | None:
     extension = os.path.splitext(path.lower().removesuffix(".gz"))[1]
-    return next((kind for kind, extensions in _EXTENSIONS.items() if extension in extensions), None)
+    return next((kind for kind, format in FORMATS.items() if extension in format.extensions.split()), None)
 
 
-def looks_like_conllu(sample: list[str]) -> bool:
-    """Most rows have a number and nine more cells. Before any row has arrived, the comments decide."""
-    lines = [line for line in sample[:200] if line.strip()]
-    rows = [line for line in lines if not line.startswith("#")]
-    has_its_comments = any(re.match(_CONLLU_COMMENT, line) for line in lines)
-    if any(re.match(r"#\s*global\.columns\s*=", line) for line in lines[:5]) or not rows:
-        return has_its_comments
-    matches = sum(bool(re.fullmatch(_CONLLU_ROW, row)) for row in rows)
-    return matches >= len(rows) / 2 or (has_its_comments and matches > 0)
+def first_that_fits(sample: Sample, kinds: Iterable[str]) -> str | None:
+    """The first of `kinds` that recognises the file. The modules of other kinds are not imported."""
+    return next((kind for kind in kinds if reader_of(kind).recognises(sample)), None)
 
 
-def recognise(sample: list[str], path: str = "") -> str:
-    """The kind of a corpus, from its first lines. The strictest tests come first."""
-    from fasttag.corpus.formats import bracketed_trees, conll, crfsuite, jsonl, slash
-
-    tests = {
-        "jsonl": jsonl.looks_like_jsonl,
-        "conllu": looks_like_conllu,
-        "ptb": bracketed_trees.looks_like_ptb,
-        "slash": slash.looks_like_slash,
-        "crfsuite": crfsuite.looks_like_crfsuite,
-        "conll": conll.looks_like_conll,
-    }
+def recognise(sample: Sample) -> str:
+    """The kind of a corpus file."""
     # Content that fits no kind is read as its extension says, so that the error names the line at fault.
-    return next((kind for kind, test in tests.items() if test(sample)), kind_by_extension(path) or "tokens")
+    return first_that_fits(sample, FORMATS) or kind_by_extension(sample.file.name) or "tokens"
+
+
+def looks_like_conllu(sample: Sample) -> bool:
+    return reader_of("conllu").recognises(sample)
+
+
+def corpus_files(paths: list[str]) -> list[str]:
+    """The paths without those that only accompany another file, as some formats' files do."""
+    for kind in sorted(set(filter(None, map(kind_by_extension, paths)))):
+        paths = reader_of(kind).without_companions(paths)
+    return paths

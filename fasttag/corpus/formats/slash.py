@@ -4,8 +4,16 @@ import re
 from collections.abc import Iterator, Sequence
 
 from fasttag.corpus.formats import treebank_conventions
-from fasttag.corpus.formats.base import Reader, quoted, refuse_unwritable, split_at_spaces, words_of
+from fasttag.corpus.formats.base import (
+    LineReader,
+    Prediction,
+    quoted,
+    refuse_unwritable,
+    split_at_spaces,
+    words_of,
+)
 from fasttag.corpus.formats.tokens import SPLITS_A_TOKEN, write_tokens
+from fasttag.corpus.sample import Sample
 from fasttag.corpus.sentence import Sentence
 
 _IS_RULE = re.compile(r"[ \t]*={4,}[ \t]*").fullmatch
@@ -35,28 +43,28 @@ def _separator(rows: list[list[str]]) -> str:
     return max("/_", key=lambda separator: _tagged(items, separator))
 
 
-def looks_like_slash(sample: list[str]) -> bool:
-    """Most items carry a tag, and so do most first items, which rules out columns of labels like `B_NP`."""
-    rows = [row for row in map(_items, sample[:500]) if row]
-    separator = _separator(rows)
-    # A spreadsheet's row is one item, and may hold an id such as s_1.
-    if sum(len(row) == 1 and bool(re.search(r"\w[,;]\w", row[0])) for row in rows) > len(rows) / 2:
-        return False
-    return all(
-        _tagged(items, separator) > len(items) / 2
-        for items in ([item for row in rows for item in row], [row[0] for row in rows])
-    )
-
-
-class SlashReader(Reader):
+class SlashReader(LineReader):
     kind = "slash"
 
-    def prepare(self, sample: list[str]) -> None:
+    @classmethod
+    def recognises(cls, sample: Sample) -> bool:
+        """Most items carry a tag, and so do most first items, which rules out a label column of `B_NP`."""
+        rows = [row for row in map(_items, sample[:500]) if row]
+        separator = _separator(rows)
+        # A spreadsheet's row is one item, and may hold an id such as s_1.
+        if sum(len(row) == 1 and bool(re.search(r"\w[,;]\w", row[0])) for row in rows) > len(rows) / 2:
+            return False
+        return all(
+            _tagged(items, separator) > len(items) / 2
+            for items in ([item for row in rows for item in row], [row[0] for row in rows])
+        )
+
+    def prepare(self, sample: Sample) -> None:
         super().prepare(sample)
-        sample = sample[:500]
-        self._separator = _separator(list(map(_items, sample)))
+        lines = sample[:500]
+        self._separator = _separator(list(map(_items, lines)))
         # In a .pos file a sentence runs over many lines, a chunk a line.
-        self._wrapped = any(_IS_RULE(line) or _IS_CHUNK(line) for line in sample)
+        self._wrapped = any(_IS_RULE(line) or _IS_CHUNK(line) for line in lines)
         self._words: list[str] = []
         self._tags: list[str] = []
         self._lines: list[int] = []
@@ -120,9 +128,13 @@ def is_unwritable_tag(tag: str) -> bool:
     )
 
 
-def write_slash(sentence: Sentence, labels: Sequence[str] | None) -> str:
-    if labels is None:
-        return write_tokens(sentence)
+def write_slash(sentence: Sentence, labels: Sequence[str]) -> str:
+    return write(sentence, Prediction(labels), "")
+
+
+def write(sentence: Sentence, prediction: Prediction, into: str) -> str:
+    if (labels := prediction.labels) is None:
+        return write_tokens(sentence, prediction, into)
     words = words_of(sentence, "slash")
     refuse_unwritable(sentence, words, SPLITS_A_TOKEN, "slash")
     refuse_unwritable(sentence, labels, is_unwritable_tag, "slash")

@@ -3,13 +3,13 @@
 import re
 from collections.abc import Iterator
 
-from fasttag.corpus.formats.base import Reader, refuse_unwritable, split_at_spaces, words_of
+from fasttag.corpus.formats.base import LineReader, Prediction, refuse_unwritable, split_at_spaces, words_of
 from fasttag.corpus.sentence import Sentence
 
 SPLITS_A_TOKEN = re.compile("[ \t\n\r]").search
 
 
-class TokensReader(Reader):
+class TokensReader(LineReader):
     kind = "tokens"
 
     def feed(self, first: int, lines: list[str]) -> Iterator[Sentence]:
@@ -18,7 +18,7 @@ class TokensReader(Reader):
             yield Sentence(words, path=self.file.name, lines=[number] * len(words))
 
 
-def write_tokens(sentence: Sentence) -> str:
+def write_tokens(sentence: Sentence, prediction: Prediction, into: str) -> str:
     words = words_of(sentence, "tokens")
     refuse_unwritable(sentence, words, SPLITS_A_TOKEN, "tokens")
     return " ".join(words) + "\n"

@@ -18,6 +18,7 @@ _MARKS = {
 _CONTAINERS = {
     b"PK\x03\x04": "a zip archive or a workbook; unpack it, or save the sheet as CSV",
     b"\xd0\xcf\x11\xe0": "an Office document; save it as text or CSV",
+    b"PAR1\x15": "a Parquet table",
     b"%PDF-": "a PDF document; save it as text",
     b"\xfd7zXZ": "packed with xz; unpack it, or use gzip",
     b"\x28\xb5\x2f\xfd": "packed with zstd; unpack it, or use gzip",

@@ -6,7 +6,9 @@ import sys
 import warnings
 import weakref
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from itertools import chain
 from typing import IO, TypeAlias
 
@@ -17,6 +19,10 @@ PathLike: TypeAlias = str | os.PathLike[str]
 CHUNK_BYTES = 1 << 20
 _GZIP_MAGIC = b"\x1f\x8b"
 _DOCUMENTATION = {"readme", "license", "licence", "copying", "contributing"}
+_MODEL_MAGIC = b"\x94\xa7fasttag"
+
+# A progress bar sets this, to be called whenever more of a source has been read.
+on_read: ContextVar["Callable[[Source], None] | None"] = ContextVar("on_read", default=None)
 
 
 def expand(sources: PathLike | Iterable[PathLike]) -> list[str]:
@@ -46,9 +52,17 @@ def _files_under(top: str) -> list[str]:
             path = os.path.join(folder, name)
             if name.partition(".")[0].lower() in _DOCUMENTATION:
                 warnings.warn(located("skipped as documentation", path), FasttagWarning, stacklevel=2)
-            elif not name.startswith("."):
+            elif not name.startswith(".") and not _is_model(path):
                 paths.append(path)
     return paths
+
+
+def _is_model(path: str) -> bool:
+    """People keep a model beside its corpus. A file that cannot be opened is reported when it is read."""
+    if os.path.isfile(path):
+        with suppress(OSError), open(path, "rb") as file:
+            return file.read(len(_MODEL_MAGIC)) == _MODEL_MAGIC
+    return False
 
 
 class Source:
@@ -69,9 +83,40 @@ class Source:
                 raise self._unreadable(error) from None
         is_pipe = self.path == "-" or self.size is None
         self._recording = _Recording(self._read()) if replay and is_pipe else None
+        self._opening: bytes | None = None
+        self._begun: Iterator[bytes] | None = None
+        self._copy: _Recording | None = None
+
+    def opening(self) -> bytes:
+        """The first few bytes, enough to see a magic number. `chunks` will give them again."""
+        if self._opening is None:
+            head, rest = split_head(self._unzipped())
+            self._opening, self._begun = head[:16], chain([head], rest)
+        return self._opening
 
     def chunks(self) -> Iterator[bytes]:
         """The content, each piece as soon as it has arrived."""
+        begun, self._begun = self._begun, None
+        return begun or self._unzipped()
+
+    @contextmanager
+    def seekable(self) -> Iterator[IO[bytes]]:
+        """The content for a binary format, which is not read in order. A pipe or gzip is copied first."""
+        if self.path != "-" and self.size is not None:
+            with open(self.path, "rb") as file:
+                if file.read(len(_GZIP_MAGIC)) != _GZIP_MAGIC:
+                    self._begun = None
+                    yield file
+                    return
+        self._copy = self._copy or _Recording(self.chunks())
+        yield self._copy.whole()
+
+    def advance_to(self, consumed: int) -> None:
+        self.consumed = consumed
+        if observer := on_read.get():
+            observer(self)
+
+    def _unzipped(self) -> Iterator[bytes]:
         try:
             head, rest = split_head(iter(self._recording or self._read()))
             whole = chain([head], rest)
@@ -86,7 +131,7 @@ class Source:
         file = sys.stdin.buffer if self.path == "-" else open(self.path, "rb")  # noqa: SIM115
         try:
             while chunk := file.read1(CHUNK_BYTES):  # type: ignore[union-attr]
-                self.consumed += len(chunk)
+                self.advance_to(self.consumed + len(chunk))
                 yield chunk
         finally:
             if self.path != "-":
@@ -137,6 +182,11 @@ class _Recording:
         self._chunks = chunks
         self._file: IO[bytes] = tempfile.TemporaryFile()  # noqa: SIM115
         weakref.finalize(self, self._file.close)
+
+    def whole(self) -> IO[bytes]:
+        self._file.seek(0, os.SEEK_END)
+        self._file.writelines(self._chunks)
+        return self._file
 
     def __iter__(self) -> Iterator[bytes]:
         position = 0
