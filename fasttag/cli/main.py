@@ -1,19 +1,31 @@
 """The `fasttag` command: finds the subcommand, and turns every fault into one line and an exit status."""
 
-import errno
 import io
 import os
 import sys
 import warnings
 from collections.abc import Sequence
 from importlib import import_module
+from typing import TextIO
 
 import click
 
 from fasttag import __version__
+from fasttag.cli.output import ReaderLeft
+from fasttag.cli.progress import say
 from fasttag.errors import FasttagError, UsageError, located
 
 _COMMANDS = ("tag", "train", "eval", "convert", "explain", "info")
+# What other tools call our commands.
+_SYNONYMS = {
+    "tag": ("predict", "annotate", "label", "run", "apply", "infer", "decode", "parse", "tokenize"),
+    "train": ("fit", "learn", "finetune"),
+    "eval": ("evaluate", "test", "score"),
+    "convert": ("export", "import"),
+    "info": ("show", "inspect", "describe", "dump"),
+    "--help": ("help",),
+    "--version": ("version",),
+}
 _INTERRUPTED = 130
 
 
@@ -24,7 +36,27 @@ class _LazyGroup(click.Group):
         return list(_COMMANDS)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        return import_module(f"fasttag.cli.{cmd_name}").command if cmd_name in _COMMANDS else None
+        if cmd_name in _COMMANDS:
+            command: click.Command = import_module(f"fasttag.cli.{cmd_name}").command
+            return command
+        if ctx.resilient_parsing or cmd_name.startswith("-"):
+            return None
+        raise click.UsageError(f"No such command {cmd_name!r}. {_suggestion(cmd_name)}", ctx)
+
+
+def _suggestion(name: str) -> str:
+    from difflib import get_close_matches
+    from shlex import quote
+
+    meanings = {each: each for each in _COMMANDS}
+    meanings |= {synonym: command for command, synonyms in _SYNONYMS.items() for synonym in synonyms}
+    if os.path.isfile(name):
+        return f"Did you mean `fasttag tag {quote(name)}`?"
+    if " " in name:
+        return f"To tag this text: echo {quote(name)} | fasttag tag"
+    if matches := get_close_matches(name.lower(), meanings, n=1):
+        return f"Did you mean `fasttag {meanings[matches[0]]}`?"
+    return f"The commands are {', '.join(_COMMANDS)}."
 
 
 @click.group(
@@ -41,60 +73,66 @@ def group() -> None:
     """
 
 
-def main() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(encoding="utf-8", errors="backslashreplace", newline="\n")
-    status = run(sys.argv[1:])
-    if status and sys.stdout is not None:
+class _Log(io.TextIOWrapper):
+    """Standard error. When nobody reads it any more, the work goes on without it."""
+
+    def write(self, text: str) -> int:
         try:
-            sys.stdout.flush()
+            super().write(text)
+            self.flush()
         except OSError:
-            _discard_output()
+            _discard(self)
+        return len(text)
+
+
+def main() -> None:
+    if "_FASTTAG_COMPLETE" in os.environ:  # a shell asks for completions
+        group.main(prog_name="fasttag")
+    log = sys.stderr.buffer if sys.stderr else open(os.devnull, "wb")  # noqa: SIM115
+    sys.stderr = _Log(log, encoding="utf-8", errors="backslashreplace", newline="\n")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace", newline="\n")
+    status = run(sys.argv[1:])
+    try:
+        if sys.stdout is not None:
+            sys.stdout.flush()
+    except OSError:
+        _discard(sys.stdout)
     sys.exit(status)
 
 
 def run(arguments: Sequence[str]) -> int:
     """Runs a command line and returns its exit status."""
     with warnings.catch_warnings():
-        warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
+        warnings.showwarning = lambda message, *_, **__: _complain(f"warning: {message}")
         try:
-            _invoke(arguments)
+            with group.make_context("fasttag", list(arguments)) as context:
+                group.invoke(context)
+        except click.exceptions.Exit as finished:  # as after --help
+            return finished.exit_code
         except click.ClickException as error:
             error.show()
             return error.exit_code
         except (KeyboardInterrupt, click.Abort):
             return _INTERRUPTED
+        except (ReaderLeft, BrokenPipeError):
+            return 0
         except FasttagError as error:
-            _say(str(error))
+            _complain(str(error))
             return 2 if isinstance(error, UsageError) else 1
         except MemoryError:
-            _say("out of memory")
+            _complain("out of memory")
             return 1
         except OSError as error:
-            if error.errno == errno.EPIPE:  # the reader has all it wants, as `head` does
-                _discard_output()
-                return 0
-            _say(located(error.strerror or str(error), error.filename))
+            _complain(located(error.strerror or str(error), error.filename))
             return 1
     return 0
 
 
-def _invoke(arguments: Sequence[str]) -> None:
-    try:
-        with group.make_context("fasttag", list(arguments)) as context:
-            group.invoke(context)
-    except click.exceptions.Exit as finished:  # as after --help
-        if finished.exit_code:
-            raise SystemExit(finished.exit_code) from None
-    if sys.stdout is not None:
-        sys.stdout.flush()
+def _complain(message: str) -> None:
+    say("fasttag: " + " ".join(message.splitlines()))
 
 
-def _say(message: str) -> None:
-    click.echo("fasttag: " + " ".join(message.splitlines()), err=True)
-
-
-def _discard_output() -> None:
-    """Keeps Python from failing on the same output again as it exits."""
-    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+def _discard(stream: TextIO) -> None:
+    """Keeps a stream that has failed from failing again, as it would when Python exits."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())

@@ -2,6 +2,7 @@
 
 import os
 import sys
+import warnings
 from collections.abc import Callable, Sequence
 from importlib import import_module
 from typing import Any, TypeVar
@@ -9,9 +10,50 @@ from typing import Any, TypeVar
 import click
 
 from fasttag.corpus.formats.registry import CORPUS_KINDS
-from fasttag.errors import DataError, UsageError
+from fasttag.errors import DataError, FasttagWarning, UsageError
+from fasttag.tagger import BUNDLED
 
 F = TypeVar("F", bound=Callable[..., Any])
+
+
+class _File(click.ParamType):  # type: ignore[type-arg,unused-ignore]
+    """A name that the shell can complete. Whoever opens the file says what is wrong with it."""
+
+    name = "file"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        return value
+
+    def shell_complete(self, ctx: click.Context, param: click.Parameter, incomplete: str) -> list[Any]:
+        return click.Path().shell_complete(ctx, param, incomplete)
+
+
+FILE = _File()
+
+
+def files(name: str, metavar: str, required: bool = False) -> Callable[[F], F]:
+    """The files that a command reads."""
+    return click.argument(
+        name, metavar=metavar, nargs=-1, required=required, type=FILE, callback=with_wildcards
+    )
+
+
+def with_wildcards(_: click.Context, __: click.Parameter, names: Sequence[str]) -> tuple[str, ...]:
+    """Expands a name such as `*.conllu`, which the shells of Windows leave to the program."""
+    paths = []
+    for name in names:
+        matches = []
+        if set(name) & set("*?") and not os.path.lexists(name):
+            import glob
+
+            matches = sorted(glob.glob(name))
+        paths += matches or [name]
+    return tuple(paths)
+
+
+def warn(message: str) -> None:
+    """For a flag that has no effect, or not the one that its user may expect."""
+    warnings.warn(message, FasttagWarning, stacklevel=2)
 
 
 def reading(kinds: Sequence[str] = CORPUS_KINDS) -> Callable[[F], F]:
@@ -35,10 +77,10 @@ def together(*options: Callable[[F], F]) -> Callable[[F], F]:
     return decorate
 
 
-def _functions(_: click.Context, __: click.Parameter, given: Sequence[str]) -> dict[str, Any]:
+def _functions(context: click.Context, _: click.Parameter, given: Sequence[str]) -> dict[str, Any]:
     """Imports what the user names, from the working folder too. A model file never names code."""
     functions = {}
-    for each in given:
+    for each in () if context.resilient_parsing else given:  # a shell's completion must run nothing
         name, _equals, place = each.partition("=")
         module, _colon, attribute = place.rpartition(":")
         if not (name and module and attribute):
@@ -69,7 +111,14 @@ view = click.option(
     callback=_functions,
     help="A Python function of a word, as a view.",
 )
-model = click.option("-m", "--model", metavar="MODEL", help="A model file, or en or en-ptb [en].")
+model = click.option(
+    "-m", "--model", type=FILE, metavar="MODEL", help=f"A model file, or one of {', '.join(BUNDLED)} [en]."
+)
+force = click.option("--force", is_flag=True, help="Replace the output even if it is a file of another kind.")
+output = together(
+    click.option("-o", "--output", type=FILE, metavar="FILE", help="The file to write [standard output]."),
+    force,
+)
 threads = click.option(
     "--threads", type=click.IntRange(1, 1024), default=1, metavar="N", help="Threads to use [1]."
 )

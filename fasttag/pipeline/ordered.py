@@ -33,6 +33,7 @@ def _run(job: Job) -> _Outcome:
 
 def _run_in_parallel(jobs: Iterable[Job], threads: int) -> Iterator[_Outcome]:
     """Waiting for input has its own thread, so that it holds up neither an answer nor the exit."""
+    from contextvars import copy_context
     from queue import Queue, SimpleQueue
     from threading import Thread
 
@@ -59,6 +60,6 @@ def _run_in_parallel(jobs: Iterable[Job], threads: int) -> Iterator[_Outcome]:
             turn.put((b"", fault))
         turns.put(None)
 
-    Thread(target=hand_out, args=[sys.stdin], daemon=True).start()
+    Thread(target=copy_context().run, args=[hand_out, sys.stdin], daemon=True).start()
     while turn := turns.get():
         yield turn.get()

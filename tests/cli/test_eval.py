@@ -99,7 +99,7 @@ def test_the_report_is_written_beside_the_summary(folder, capsys):
         ),
         ("test.conllu -m x.model --label upos --retokenize", 1, "labels that the model lacks"),
         ("test.conllu --predicted train.conllu", 1, "'dog' where the corpus has 'cat' (test.conllu:6)"),
-        ("test.conllu -m x.model --html x.model", 1, "also an input"),
+        ("test.conllu -m x.model --html x.model", 1, "also the output"),
         ("test.conllu -m x.model --predicted test.conllu", 2, "--predicted does not combine with --model"),
         ("test.conllu -m x.model --retokenize --strict", 2, "--retokenize does not combine with --strict"),
         ("test.conllu --predicted-label 2", 2, "needs --predicted"),

@@ -48,7 +48,7 @@ def test_a_terminal_gets_a_progress_bar(corpus, tmp_path):
 
 @pytest.mark.parametrize(
     ("output", "cause"),
-    [("no/such/m", "folder does not exist"), (".", "is a folder"), ("link", "also an input")],
+    [("no/such/m", "folder does not exist"), (".", "is a folder"), ("link", "also the output")],
 )
 def test_a_bad_output_is_found_before_training(corpus, tmp_path, capsys, output, cause):
     (tmp_path / "copy.conllu").write_bytes(b"a\tX\n")
@@ -62,7 +62,7 @@ def test_a_bad_output_is_found_before_training(corpus, tmp_path, capsys, output,
 def test_bad_input_is_one_line_and_leaves_the_old_model_whole(tmp_path, capsys):
     (tmp_path / "bad.conll").write_text("a x X\nb y Y\nc Z\nd z Z\n")
     (tmp_path / "m").write_bytes(b"old")
-    assert run(["train", str(tmp_path / "bad.conll"), "-o", str(tmp_path / "m"), "-q"]) == 1
+    assert run(["train", str(tmp_path / "bad.conll"), "-o", str(tmp_path / "m"), "-q", "--force"]) == 1
     (line,) = capsys.readouterr().err.splitlines()
     assert line.startswith(f"fasttag: {tmp_path / 'bad.conll'}:3: ")
     assert (tmp_path / "m").read_bytes() == b"old"
@@ -77,6 +77,7 @@ def test_wrong_usage_has_status_2(corpus, tmp_path, flags):
 def test_stopping_the_training_leaves_the_old_model_whole(corpus, tmp_path, sent, status):
     (tmp_path / "m").write_bytes(b"old")
     command = [sys.executable, "-m", "fasttag", "train", corpus, "-o", tmp_path / "m", "--epochs", "99999999"]
+    command.append("--force")
     with subprocess.Popen(
         command, stderr=subprocess.PIPE, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
     ) as process:

@@ -1,8 +1,9 @@
-"""Writes a file so that a crash or a full disk leaves the old one whole."""
+"""Writes a file so that a crash, a signal or a full disk leaves the old one whole."""
 
 import errno
 import os
 import stat
+import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import BinaryIO
@@ -18,8 +19,7 @@ def replacing(path: str) -> Iterator[BinaryIO]:
             yield file
         return
     target = os.path.realpath(path)
-    draft = _draft_beside(target)
-    try:
+    with _draft_beside(target) as draft:
         with open(draft, "xb") as file:
             with suppress(FileNotFoundError):
                 os.chmod(draft, stat.S_IMODE(os.stat(target).st_mode))
@@ -27,10 +27,6 @@ def replacing(path: str) -> Iterator[BinaryIO]:
             file.flush()
             os.fsync(file.fileno())
         os.replace(draft, target)
-    except BaseException:
-        with suppress(OSError):
-            os.unlink(draft)
-        raise
 
 
 def check_writable(path: str, inputs: Iterable[str]) -> None:
@@ -39,8 +35,8 @@ def check_writable(path: str, inputs: Iterable[str]) -> None:
         raise UsageError(f"the output must be a file, and {path!r} names none")
     if _is_stream(path):
         return
-    if os.path.exists(path) and any(os.path.exists(each) and os.path.samefile(each, path) for each in inputs):
-        raise FasttagError("the output is also an input, which it would replace; choose another name", path)
+    if os.path.exists(path):
+        check_not_an_input(os.stat(path), inputs)
     try:
         if os.path.isdir(path) or not os.path.basename(path):
             raise OSError(errno.EISDIR, "it is a folder")
@@ -48,13 +44,24 @@ def check_writable(path: str, inputs: Iterable[str]) -> None:
             raise OSError(errno.EACCES, "it is read-only")
         with suppress(FileNotFoundError):
             os.stat(path)  # fails on a name that is too long
-        draft = _draft_beside(os.path.realpath(path))
-        open(draft, "xb").close()
-        os.unlink(draft)
+        with _draft_beside(os.path.realpath(path)) as draft:
+            open(draft, "xb").close()
     except FileNotFoundError:
         raise FasttagError("cannot write here: the folder does not exist", path) from None
     except OSError as error:
         raise FasttagError(f"cannot write here: {error.strerror}", path) from error
+
+
+def check_not_an_input(output: os.stat_result, inputs: Iterable[str]) -> None:
+    """Refuses to write a file that is being read, under any name or as standard input (`-`)."""
+    for path in inputs if stat.S_ISREG(output.st_mode) else ():
+        try:
+            status = os.fstat(sys.stdin.fileno()) if path == "-" else os.stat(path)
+        except (OSError, ValueError, AttributeError):
+            continue  # reading it will say what is wrong
+        if os.path.samestat(status, output):
+            cause = "the input is also the output; write to another file"
+            raise FasttagError(cause, "<stdin>" if path == "-" else path)
 
 
 def _is_stream(path: str) -> bool:
@@ -62,5 +69,32 @@ def _is_stream(path: str) -> bool:
     return os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)
 
 
-def _draft_beside(target: str) -> str:
-    return os.path.join(os.path.dirname(target), f".fasttag-{os.urandom(6).hex()}.tmp")
+@contextmanager
+def _draft_beside(target: str) -> Iterator[str]:
+    """A name for a temporary file, which is removed however the work ends, unless by SIGKILL."""
+    import signal
+
+    draft = os.path.join(os.path.dirname(target), f".fasttag-{os.urandom(6).hex()}.tmp")
+
+    def remove() -> None:
+        with suppress(OSError):
+            os.unlink(draft)
+
+    def remove_and_end(number: int, frame: object) -> None:
+        remove()
+        signal.signal(number, signal.SIG_DFL)
+        signal.raise_signal(number)
+
+    # These signals end a process with no cleaning up. A program's own handler for one is left alone.
+    handled = []
+    with suppress(ValueError):  # only the main thread can set a handler
+        for number in (signal.SIGTERM, getattr(signal, "SIGHUP", signal.SIGTERM)):
+            if signal.getsignal(number) == signal.SIG_DFL:
+                signal.signal(number, remove_and_end)
+                handled.append(number)
+    try:
+        yield draft
+    finally:
+        remove()
+        for number in handled:
+            signal.signal(number, signal.SIG_DFL)

@@ -1,0 +1,150 @@
+"""The flags of `fasttag train`, and its help, which shows them in groups."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import Field, fields
+from itertools import pairwise
+from typing import Any
+
+import click
+
+from fasttag.cli import options
+from fasttag.cli.options import FILE
+from fasttag.errors import UsageError
+from fasttag.training.algorithms import ALGORITHMS
+from fasttag.training.settings import flag
+
+_Decorator = Callable[[Any], Any]
+# Each group of the help, by the name of its first option. The algorithms' settings come after them all.
+_HEADINGS = {
+    "output": "Options",
+    "format": "Reading the corpus",
+    "features": "Features",
+}
+# A setting that a larger share of the algorithms takes is shown without asking.
+_COMMON_SHARE = 2 / 3
+
+
+def _patterns(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> dict[str, str]:
+    patterns = {name: pattern for name, _, pattern in (each.partition("=") for each in given)}
+    if len(patterns) < len(given) or not all(patterns.values()):
+        raise UsageError("each --regex is of the form NAME=PATTERN, with a name of its own")
+    return patterns
+
+
+def _file(name: str, meaning: str, metavar: str = "FILE", multiple: bool = False) -> _Decorator:
+    return click.option(name, type=FILE, metavar=metavar, multiple=multiple, help=meaning)
+
+
+_GENERAL = [
+    click.option(
+        "-o", "--output", type=FILE, metavar="MODEL", required=True, help="The model file to write."
+    ),
+    options.force,
+    _file("--dev", "Held-out data: stops early, keeps the best epoch, calibrates."),
+    click.option(
+        "--algorithm",
+        type=click.Choice(list(ALGORITHMS)),
+        metavar="NAME",
+        help=f"One of {', '.join(ALGORITHMS)} [perceptron].",
+    ),
+    _file("--init", "A model to go on training.", "MODEL"),
+    click.option("--seed", type=int, metavar="N", help="The same seed gives the same model [0]."),
+    options.threads,
+    click.option("-q", "--quiet", is_flag=True, help="Print only warnings and errors."),
+    click.help_option("-h", "--help", help="Show this; with --algorithm NAME, also that one's settings."),
+    options.reading(),
+    _file("--features", "pos, ner, chunk, chars or a template file [by the labels].", "PRESET|FILE"),
+    _file("--gazetteer", "Words or phrases to look for, one a line.", multiple=True),
+    _file("--clusters", "Word classes, such as Brown clusters.", multiple=True),
+    _file("--vectors", "Word vectors, in word2vec's or GloVe's text format."),
+    click.option(
+        "--regex",
+        metavar="NAME=PATTERN",
+        multiple=True,
+        callback=_patterns,
+        help="A regular expression, as a view.",
+    ),
+    options.view,
+]
+
+
+class _Number(click.ParamType):  # type: ignore[type-arg,unused-ignore]
+    """Whole or not: algorithms that share a flag may differ in that, and each checks its own settings."""
+
+    name = "number"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
+        for kind in (int, float):
+            with suppress(ValueError):
+                return kind(value)
+        raise click.BadParameter(f"{value!r} is not a number.", ctx, param)
+
+
+def _settings_of(algorithm: str) -> dict[str, Field[Any]]:
+    return {setting.name: setting for setting in fields(ALGORITHMS[algorithm].settings)}
+
+
+def _takers() -> dict[str, list[Field[Any]]]:
+    """For each setting's name, its field in every algorithm that has it."""
+    takers: dict[str, list[Field[Any]]] = {}
+    for algorithm in ALGORITHMS:
+        for name, setting in _settings_of(algorithm).items():
+            takers.setdefault(name, []).append(setting)
+    return takers
+
+
+def _setting_options() -> Iterator[_Decorator]:
+    """A flag for each setting. The help lists them itself, as they are for one algorithm."""
+    for name, settings in _takers().items():
+        kinds = {setting.metadata["kind"] for setting in settings}
+        if kinds == {bool}:
+            yield click.option(f"{flag(name)}/--no-{flag(name)[2:]}", name, default=None)
+        else:
+            yield click.option(flag(name), name, type=_Number() if kinds <= {int, float} else FILE)
+
+
+def _help_row(setting: Field[Any]) -> tuple[str, str]:
+    name, rules, default = flag(setting.name), setting.metadata, setting.default
+    if rules["kind"] is bool:
+        usage, default = f"{name} / --no-{name[2:]}", {True: "yes", False: "no"}.get(bool(default))
+    else:
+        value = {int: "N", float: "X", str: "TEXT"}.get(rules["kind"], "FILE")
+        usage = f"{name} {'|'.join(map(str, rules['choices'])) or value}"
+    meaning = rules["meaning"]
+    return usage, meaning if setting.default is None else f"{meaning.removesuffix('.')} [{default}]."
+
+
+class TrainCommand(click.Command):
+    """Its help has the general options in groups, and the settings of the algorithm that is asked about."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        # The help is printed before any other option is looked at, so the algorithm is picked out here.
+        words = [word for argument in args for word in argument.split("=", 1)]
+        named = [word for before, word in pairwise(words) if before in ("--algorithm", "--help", "-h")]
+        ctx.meta["algorithm"] = next((word for word in named if word in ALGORITHMS), None)
+        return super().parse_args(ctx, args)
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        groups: dict[str, list[tuple[str, str]]] = {}
+        heading = ""
+        for option in self.params:
+            if isinstance(option, click.Option) and option.help and (row := option.get_help_record(ctx)):
+                heading = _HEADINGS.get(option.name or "", heading)
+                groups.setdefault(heading, []).append(row)
+        if algorithm := ctx.meta.get("algorithm"):
+            groups[f"Settings of {algorithm}"] = list(map(_help_row, _settings_of(algorithm).values()))
+        else:
+            common = [each[0] for each in _takers().values() if len(each) > _COMMON_SHARE * len(ALGORITHMS)]
+            groups["Settings that most algorithms have"] = list(map(_help_row, common))
+        for heading, rows in groups.items():
+            with formatter.section(heading):
+                formatter.write_dl(rows)
+        if not algorithm:
+            formatter.write_paragraph()
+            formatter.write_text(
+                "For all the settings of an algorithm: fasttag train --algorithm NAME --help"
+            )
+
+
+train_options = options.together(*_GENERAL, *_setting_options())
