@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property
 from itertools import accumulate, islice
 from typing import TYPE_CHECKING, Any
 
@@ -15,6 +14,7 @@ from fasttag.errors import ModelError, UsageError
 from fasttag.features.views.base import Function
 from fasttag.inference.scorers import LatticeFiller, predictor_for, scorer_for
 from fasttag.inference.vocabulary import Vocabulary
+from fasttag.lazy import lazy
 from fasttag.model.data import Model
 from fasttag.model.file import from_bytes, read_model, to_bytes, write_model
 from fasttag.model.linear import Linear
@@ -93,6 +93,21 @@ class Tagger:
     def info(self) -> dict[str, Any]:
         """How the model was trained."""
         return dict(self._model.provenance.info)
+
+    @property
+    def columns(self) -> int:
+        """How many strings make a token; 0 where a token is a dict of features."""
+        return self._model.columns
+
+    @property
+    def tokenizer(self) -> Tokenizer:
+        """What splits plain text for this model."""
+        return self._tokenizer
+
+    @property
+    def model(self) -> Model:
+        """The model as plain data, for reading its weights."""
+        return self._model
 
     def tag(self, tokens: Iterable[InputToken], allowed: Allowed | None = None) -> list[str]:
         """The best label for each token of a sentence."""
@@ -186,6 +201,15 @@ class Tagger:
         """Writes the model file. If that fails, a file that was there stays whole."""
         write_model(self._model, path)
 
+    def to_bytes(self) -> bytes:
+        """What `save` would write."""
+        return to_bytes(self._model)
+
+    @staticmethod
+    def from_bytes(data: bytes, *, views: Functions | None = None) -> Tagger:
+        """Opens the content of a model file. `views` is as in `load`."""
+        return _with_functions(from_bytes(data), views or {})
+
     def __reduce__(self) -> tuple[Any, ...]:
         functions = {
             name: view.function
@@ -194,7 +218,7 @@ class Tagger:
             for name, view in layer.scorer.features.views.items()
             if isinstance(view, Function)
         }
-        return _unpickle, (to_bytes(self._model), functions)
+        return _unpickle, (self.to_bytes(), functions)
 
     def __repr__(self) -> str:
         return f"<Tagger: {self._model.provenance.info.get('algorithm')}, {len(self.labels)} labels>"
@@ -203,11 +227,11 @@ class Tagger:
     def _reads_words_alone(self) -> bool:
         return isinstance(self._layer.scorer, Linear) and self._layer.scorer.features.is_word_only
 
-    @cached_property
+    @lazy
     def _scorer(self) -> LatticeFiller:
         return scorer_for(self._layer, self._fast)
 
-    @cached_property
+    @lazy
     def _likelihood(self) -> Callable[[Sequence[InputToken], Lattice], float]:
         from fasttag.inference.likelihood import SentenceLikelihood
 
@@ -268,4 +292,5 @@ def _with_functions(model: Model, functions: Functions) -> Tagger:
 
 
 def _unpickle(data: bytes, functions: Functions) -> Tagger:
-    return _with_functions(from_bytes(data), functions)
+    """Pickles name this function, so it stays here."""
+    return Tagger.from_bytes(data, views=functions)

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,6 +11,7 @@ from fasttag._core.lattice.forward_backward import Posterior
 from fasttag._core.lattice.viterbi import best_path, padded_width
 from fasttag.errors import DataError
 from fasttag.inference.nbest import ranked_paths
+from fasttag.lazy import lazy
 
 Floats = NDArray[np.float32]
 
@@ -106,7 +106,7 @@ class Lattice:
         """The scale as the core rounds it, so that long paths' scores match the partition function."""
         return float(np.float32(self.scale))
 
-    @cached_property
+    @lazy
     def _padded(self) -> tuple[Floats, Floats, Floats | None, Floats | None]:
         return (
             padded(self.emissions, self.states),
@@ -115,7 +115,7 @@ class Lattice:
             None if self.triples is None else padded(self.triples, self.states),
         )
 
-    @cached_property
+    @lazy
     def _sums(self) -> tuple[Posterior, Floats]:
         marginals = np.zeros_like(self._padded[0])
         posterior = Posterior(*self._padded, self.scale, marginals)

@@ -5,13 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
 from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fasttag.features.views.builtin import parse_view, view_of
+from fasttag.lazy import lazy, lru_cache
 from fasttag.limits import MAX_VECTOR_DIMENSIONS
 from fasttag.stored_map import StoredMap
 
@@ -46,7 +46,7 @@ class Embeddings:
     values: tuple[str, ...]
     table: NDArray[np.float32]
 
-    @cached_property
+    @lazy
     def _rows(self) -> dict[str, int]:
         return {value: row for row, value in enumerate(self.values, self.SPECIAL)}
 
