@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Any
 
 from fasttag._core.features.plan import Plan
@@ -14,6 +13,7 @@ from fasttag.features.views import builtin
 from fasttag.features.views.base import Classes, Function, SentenceView, Vectors, View, WordView
 from fasttag.features.views.gazetteer import Gazetteer
 from fasttag.features.views.patterns import Fixed, Regex
+from fasttag.lazy import lazy
 from fasttag.limits import MAX_COLUMNS, MAX_VECTOR_FEATURES
 from fasttag.stored_map import StoredMap
 
@@ -48,7 +48,7 @@ class FeatureSet:
     def has_edges(self) -> bool:
         return any(template.edge for template in self.templates)
 
-    @cached_property
+    @lazy
     def _derived(self) -> list[tuple[str, int]]:
         """The views of whole sentences, each with its column. The core sees them as further columns."""
         atoms = (atom for template in self.templates for atom in template.atoms)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Iterator
-from functools import cached_property
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -12,6 +11,7 @@ from typing import Any
 from fasttag.corpus.formats.conllu import default_label, split_label
 from fasttag.errors import UsageError
 from fasttag.integrations._shared import from_extra
+from fasttag.lazy import lazy
 from fasttag.model.file import from_bytes, to_bytes
 from fasttag.schemes import spans_of
 from fasttag.tagger import Tagger, load, model_path
@@ -54,7 +54,7 @@ class FasttagComponent:
             if not hasattr(Token, name):
                 raise UsageError(f"inputs names {name!r}, which is no attribute of a spaCy Token")
 
-    @cached_property
+    @lazy
     def tagger(self) -> Tagger:
         """Loaded on first use: a saved pipeline has its own copy, and the original may be gone."""
         return load(self._source)

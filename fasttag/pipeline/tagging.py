@@ -5,7 +5,6 @@ from __future__ import annotations
 import threading
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from typing import TYPE_CHECKING
 
 from fasttag._core.tag.lines import LineTagger
@@ -13,6 +12,7 @@ from fasttag.corpus.formats.base import Trained
 from fasttag.corpus.formats.registry import kind_by_extension
 from fasttag.corpus.untagged import Untagged
 from fasttag.errors import UsageError
+from fasttag.lazy import lazy
 from fasttag.pipeline.ordered import Job
 from fasttag.tagger import Tagger
 from fasttag.text.streaming import line_parts, text_parts
@@ -117,7 +117,7 @@ class Tagging:
     def _tag_text(self, text: bytes) -> Iterator[bytes]:
         yield self._line_tagger().tag_text(text, self._segmenter(), self._request.wrapped)
 
-    @cached_property
+    @lazy
     def _endings(self) -> list[bytes]:
         """What the core writes after a word of each label; none if the core cannot serve this model."""
         from fasttag.corpus.formats.slash import is_unwritable_tag

@@ -10,7 +10,6 @@ from abc import ABC, abstractmethod
 from array import array
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, ClassVar
 
 from fasttag._core.base.hashing import hash_text
@@ -19,6 +18,7 @@ from fasttag._core.features.hashed_lookup import total_and_highest
 from fasttag._core.features.word_views import view_hashes
 from fasttag.errors import ModelError
 from fasttag.features.views import builtin
+from fasttag.lazy import lazy
 from fasttag.limits import MAX_VECTOR_DIMENSIONS
 from fasttag.stored_map import StoredMap, narrowest_unsigned, pack
 
@@ -57,7 +57,7 @@ class TableView(View):
     by: tuple[str, ...]
     keys: array[int]
 
-    @cached_property
+    @lazy
     def _numbers(self) -> KeyTable:
         return KeyTable(self.keys)
 

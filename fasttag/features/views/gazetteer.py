@@ -9,12 +9,13 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import Any
 
 from fasttag.errors import DataError
 from fasttag.features.views import builtin
 from fasttag.features.views.base import Classes, SentenceView, View
+from fasttag.lazy import lazy
 from fasttag.limits import MAX_PHRASE_PIECES
 from fasttag.stored_map import StoredMap
 
@@ -46,7 +47,7 @@ class Gazetteer(SentenceView):
     # By the phrase's pieces, with spaces between them.
     types: Mapping[str, str]
 
-    @cached_property
+    @lazy
     def _beginnings(self) -> dict[str, str | None]:
         """Every way that a phrase begins, with the type if that is a whole one."""
         beginnings: dict[str, str | None] = {}

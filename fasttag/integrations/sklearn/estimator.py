@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Sequence
-from functools import cached_property
 from itertools import chain
 from typing import Any
 
@@ -19,6 +18,7 @@ from fasttag.features.sources import FeatureRequest
 from fasttag.integrations.sklearn._log import TrainingLog
 from fasttag.integrations.sklearn._parameters import learner_for
 from fasttag.integrations.sklearn.metrics import flat_accuracy_score, sequence_accuracy_score
+from fasttag.lazy import lazy
 from fasttag.model.file import to_bytes
 from fasttag.model.linear import Linear
 from fasttag.tagger import Tagger, load
@@ -207,7 +207,7 @@ class CRF(BaseEstimator):
             raise NotFittedError(f"this CRF has not been fitted{missing}; call fit first")
         return self.tagger_
 
-    @cached_property
+    @lazy
     def _weights(self) -> tuple[Weights, Weights]:
         linear, space = _linear(self._fitted()), self._fitted()._space
         parameters, labels = dequantise(linear), [space.labels[label] for label in space.label_of]
