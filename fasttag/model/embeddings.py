@@ -5,13 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fasttag.features.views.builtin import parse_view, view_of
-from fasttag.lazy import lazy, lru_cache
+from fasttag.lazy import lazy
 from fasttag.limits import MAX_VECTOR_DIMENSIONS
 from fasttag.stored_map import StoredMap
 
