@@ -9,7 +9,7 @@ if _TYPE_CHECKING:
     from fasttag.evaluation import Evaluation, evaluate, evaluate_predictions
     from fasttag.results import Span, Token
     from fasttag.tagger import Tagger, load
-    from fasttag.training.train import train
+    from fasttag.training.keywords import train
 
 __version__ = "1.0.0"
 
@@ -38,7 +38,7 @@ _HOMES = {
     "corpus": ("Corpus", "Sentence", "read"),
     "errors": ("DataError", "FasttagError", "FasttagWarning", "ModelError", "TemplateError", "UsageError"),
     "evaluation": ("Evaluation", "evaluate", "evaluate_predictions"),
-    "training.train": ("train",),
+    "training.keywords": ("train",),
     "results": ("Span", "Token"),
     "tagger": ("Tagger", "load"),
 }

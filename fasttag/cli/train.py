@@ -13,7 +13,7 @@ from fasttag.cli.output import check_output
 from fasttag.cli.progress import Bar, say
 from fasttag.cli.train_options import TrainCommand, train_options
 from fasttag.tagger import model_path
-from fasttag.training.task import Progress
+from fasttag.training.monitor import Progress
 
 
 @click.command("train", cls=TrainCommand)

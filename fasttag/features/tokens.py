@@ -9,11 +9,15 @@ from fasttag.limits import MAX_TOKEN_CHARACTERS
 
 def columns_of(tokens: Sequence[Any], columns: int) -> list[list[str]]:
     """The values of each input column."""
-    rows = [token if isinstance(token, tuple | list) else (token,) for token in tokens]
+    rows = [token if _is_row(token) else (token,) for token in tokens]
     for token, row in zip(tokens, rows, strict=True):
         if len(row) != columns or not all(isinstance(cell, str) for cell in row):
             wanted = "a string" if columns == 1 else f"{columns} strings"
-            raise DataError(f"the token {repr(token)[:60]} is not {wanted}, as the model's tokens are")
+            raise DataError(f"the token {repr(token)[:60]} is not {wanted}, as the model reads them")
         if max(map(len, row)) > MAX_TOKEN_CHARACTERS:
             raise DataError(f"a token has more than {MAX_TOKEN_CHARACTERS:,} characters")
     return [[row[column] for row in rows] for column in range(columns)]
+
+
+def _is_row(token: object) -> bool:
+    return type(token) is tuple or (not isinstance(token, str | bytes | dict) and hasattr(token, "__len__"))

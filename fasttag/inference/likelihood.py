@@ -1,6 +1,7 @@
 """The probability that an HMM gives a sentence, over all its labellings."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -26,7 +27,7 @@ class SentenceLikelihood:
         counts = layer.lexicon
         if counts is None or "pairs" not in counts:
             raise UsageError("only an HMM gives the probability of a sentence; train with --algorithm hmm")
-        self._columns = layer.scorer.columns
+        self._columns, self._temperature = layer.scorer.columns, layer.calibration.temperature
         self._words: dict[str, float] | None = None
         if layer.scorer.kind == "linear":
             words = counts.strings("words")
@@ -36,6 +37,8 @@ class SentenceLikelihood:
             self._log_unknown = float(np.log(counts.positive("unknown")))
 
     def __call__(self, tokens: Sequence[Any], lattice: Lattice) -> float:
+        # Calibration changes how sure the labels are, not how likely the words.
+        lattice = replace(lattice, scale=lattice.scale * self._temperature)
         try:
             total = lattice.log_partition()
         except DataError:

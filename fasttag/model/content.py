@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from fasttag.limits import MAX_COLUMNS, MAX_LABELS, MAX_LAYERS
@@ -52,7 +53,11 @@ def from_content(version: int, content: object) -> Model:
     if version == 1:
         space = _read_space(top)
         name = usual_name(info, space)
-        layers = (_read_layer(top, name, space, scorer_class(top).from_section(top, {name: space})),)
+        layer = _read_layer(top, name, space, scorer_class(top).from_section(top, {name: space}))
+        # 1.0.0 marked its counted models as calibrated, though it fitted no temperature for them.
+        if info.get("algorithm") in ("hmm", "baseline") and layer.calibration == Calibration():
+            layer = replace(layer, calibration=Calibration(holds=False))
+        layers = (layer,)
     else:
         layers = _read_layers(top)
     columns = layers[0].scorer.columns

@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 from fasttag.corpus.sentence import Sentence
 from fasttag.errors import UsageError
 from fasttag.model.data import Model
-from fasttag.training.data.sentences import checked_sentences, input_columns
+from fasttag.training.data.sentences import input_columns, training_sentences
 
 
 def setting(
@@ -23,6 +23,18 @@ def setting(
     """A field of a learner's settings. `kind` is needed where the default is None."""
     rules = {"kind": kind or type(default), "choices": choices, "lowest": lowest, "below": below}
     return field(default=default, metadata={"meaning": meaning, **rules})
+
+
+def spans_setting() -> Any:
+    return setting(True, "Learn labels such as B-PER as spans, and never answer with an illegal one.")
+
+
+def order_setting() -> Any:
+    return setting(1, "1 for label bigrams, 2 for trigrams.", choices=(1, 2))
+
+
+def ends_setting() -> Any:
+    return setting(True, "Learn weights for a sentence's first and last label.")
 
 
 def flag(name: str) -> str:
@@ -48,14 +60,15 @@ class Settings:
         """What this learner trains on."""
         if corpus is None:
             raise UsageError("there is nothing to train on; give a corpus")
-        return checked_sentences(corpus, "training")
+        return training_sentences(corpus)
 
     def input_columns(self, sentences: list[Sentence]) -> int:
         return input_columns(sentences)
 
     def state_options(self) -> dict[str, Any]:
         """The keywords of `state_space` that this learner needs."""
-        return {}
+        spans = getattr(self, "spans", True)
+        return {"spans": spans, "share": spans}
 
 
 def _checked(

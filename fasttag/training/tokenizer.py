@@ -14,17 +14,17 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fasttag._core.features.parts import Parts
 from fasttag._core.text.classifier import Oracle, Topic
 from fasttag._core.text.segmenter import Expansions, Segmenter
 from fasttag._core.train.dropout import Sampler
-from fasttag._core.train.lazy_average import Store
-from fasttag._core.train.perceptron import Perceptron, step_store
-from fasttag._core.train.update_rules import Rule
+from fasttag._core.train.mistakes import Mistakes
+from fasttag._core.train.perceptron import Perceptron
+from fasttag._core.train.weight_store import Store
 from fasttag.corpus.sentence import Sentence
 from fasttag.limits import MAX_TEXT_SENTENCE_WORDS
 from fasttag.text.stored import is_expansion, pack
 from fasttag.text.written import WrittenToken, written_tokens
+from fasttag.training.online.chain import Chain, Handicap
 
 _EPOCHS = 6
 _MARGIN = 16
@@ -172,17 +172,16 @@ def _learn_weights(examples: _Examples, seed: int) -> NDArray[np.float64]:
         return np.zeros(size)
     starts = np.concatenate([[0], np.cumsum(examples.counts, dtype=np.int64)])
     store = Store(size, 2)
-    rule = Rule((store, step_store(np.zeros((4, 2), np.float32)), Store(0, 1), Store(0, 2)))
-    sampler = Sampler(SimpleNamespace(starts=starts, ids=examples.ids, values=None), store, 0, 0, [], 0)
+    sampler = Sampler(SimpleNamespace(starts=starts, ids=examples.ids, values=None), store)
     bounds, gold = np.arange(count + 1, dtype=np.int64), examples.overruled.astype(np.int32)
-    perceptron = Perceptron(
-        rule, sampler, None, Parts(2, (), 0), bounds, gold, np.ones(count), margin=_MARGIN, ends=False
-    )
+    sentences = SimpleNamespace(bounds=bounds, gold=gold, weights=np.ones(count))
+    lone = Chain(np.zeros((4, 2), np.float32), ends=False)
+    perceptron = Perceptron(Mistakes(sentences, sampler, None, lone, Handicap(_MARGIN)))
     random = np.random.RandomState(seed)
     visited = _without_repeats(examples, starts)
     for _ in range(_EPOCHS):
-        perceptron.learn(random.permutation(visited))
-    features, labels, values = map(np.asarray, store.cells(rule.clock / rule.steps, -1 / rule.steps))
+        perceptron.epoch(visited, random)
+    features, labels, values = map(np.asarray, perceptron.weights(store))
     return np.bincount(features[labels == 1], values[labels == 1], size).astype(np.float64)
 
 

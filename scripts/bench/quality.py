@@ -3,7 +3,6 @@
 import json
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import partialmethod
 from pathlib import Path
 from statistics import mean
 from typing import Any
@@ -12,7 +11,8 @@ from unittest.mock import patch
 import fasttag
 from fasttag.model.file import read_model
 from fasttag.tagger import model_path
-from fasttag.training.task import Task
+from fasttag.training import export
+from fasttag.training.quantising import quantise
 from scripts.bench.data import TASKS
 from scripts.bench.harness import COMMAND, Bench, Table, memory_cell, percent, size_cell
 from scripts.bench.systems import CRFSUITE_AP, CRFSUITE_LBFGS, FASTTAG
@@ -96,8 +96,8 @@ def shortcuts(bench: Bench) -> Iterator[Table]:
     """What 16-bit scores and pruning cost in accuracy."""
     rows = []
     for task in ("upos", "xpos"):
-        # With gains, each row of weights has a scale of its own, and the lattice sums floats.
-        with patch.object(Task, "model", partialmethod(Task.model, with_gains=True)):
+        # As for dicts of features, each row of weights has a scale of its own, and the lattice sums floats.
+        with patch.object(export, "quantise", lambda parameters, _: quantise(parameters, None)):
             exact = fasttag.train(bench.corpora.pairs(task, "train"))
         rows.append(_shortcut_row(bench, task, "16-bit scores", exact))
     model = read_model(str(bench.model(FASTTAG, "feats")))

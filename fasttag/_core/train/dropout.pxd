@@ -2,7 +2,7 @@ cimport cython
 from libc.stdint cimport int8_t, int32_t, int64_t, uint64_t
 
 from fasttag._core.base.memory cimport Buffer
-from fasttag._core.train.lazy_average cimport Store
+from fasttag._core.train.weight_store cimport Store
 
 
 @cython.final

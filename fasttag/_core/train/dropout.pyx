@@ -22,7 +22,7 @@ cdef class Sampler:
     """
 
     def __cinit__(
-        self, features, Store store not None, double dropout, double word_dropout, names_word, seed
+        self, features, Store store not None, double dropout=0, double word_dropout=0, names_word=(), seed=0
     ):
         cdef Py_ssize_t i, longest = 0
         self.store, self._memory = store, Buffer()

@@ -1,27 +1,11 @@
+from array import array
+from collections.abc import Callable
 from typing import Any
 
-from fasttag._core.features.parts import Parts
-from fasttag._core.train.dropout import Sampler
-from fasttag._core.train.lazy_average import Store
-from fasttag._core.train.update_rules import Rule
+from fasttag._core.train.mistakes import Mistakes
+from fasttag._core.train.weight_store import Store
 
 class Perceptron:
-    def __init__(
-        self,
-        rule: Rule,
-        nodes: Sampler,
-        edges: Sampler | None,
-        parts: Parts,
-        bounds: Any,
-        gold: Any,
-        weights: Any,
-        margin: float = 0,
-        miss_cost: float = 0,
-        outside: int = -1,
-        beam: int = 0,
-        ends: bool = True,
-        transitions: bool = True,
-    ) -> None: ...
-    def learn(self, order: Any) -> int: ...
-
-def step_store(table: Any) -> Store: ...
+    def __init__(self, mistakes: Mistakes) -> None: ...
+    def epoch(self, sentences: Any, random: Any, report: Callable[[float], None] | None = None) -> int: ...
+    def weights(self, store: Store, averaged: bool = True) -> tuple[array[int], array[int], array[float]]: ...

@@ -1,16 +1,13 @@
-from fasttag._core.train.lazy_average import Store
+from fasttag._core.train.mistakes import Mistakes
+from fasttag._core.train.perceptron import Perceptron
 
-class Rule:
-    stores: tuple[Store, ...]
-    scale: float
-    clock: float
-    steps: int
-    def __init__(self, stores: tuple[Store, ...], rate: float = 1, decay: float = 1) -> None: ...
+class Svm(Perceptron):
+    def __init__(self, mistakes: Mistakes, rate: float, decay: float) -> None: ...
 
-class PassiveAggressive(Rule):
+class PassiveAggressive(Perceptron):
     def __init__(
-        self, stores: tuple[Store, ...], variant: int, aggressiveness: float, error_sensitive: bool
+        self, mistakes: Mistakes, variant: int, aggressiveness: float, error_sensitive: bool
     ) -> None: ...
 
-class Arow(Rule):
-    def __init__(self, stores: tuple[Store, ...], variance: float, gamma: float) -> None: ...
+class Arow(Perceptron):
+    def __init__(self, mistakes: Mistakes, variance: float, gamma: float) -> None: ...

@@ -4,7 +4,7 @@ import time
 from dataclasses import dataclass, field
 from typing import Any
 
-from fasttag.training.task import Progress
+from fasttag.training.monitor import Progress
 
 
 @dataclass

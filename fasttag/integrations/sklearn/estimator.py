@@ -14,7 +14,6 @@ from sklearn.exceptions import NotFittedError
 
 from fasttag.corpus.io.output import check_writable
 from fasttag.errors import DataError, ModelError, UsageError
-from fasttag.features.sources import FeatureRequest
 from fasttag.integrations.sklearn._log import TrainingLog
 from fasttag.integrations.sklearn._parameters import learner_for
 from fasttag.integrations.sklearn.metrics import flat_accuracy_score, sequence_accuracy_score
@@ -22,7 +21,8 @@ from fasttag.lazy import lazy
 from fasttag.model.file import to_bytes
 from fasttag.model.linear import Linear
 from fasttag.tagger import Tagger, load
-from fasttag.training.parameters import dequantise
+from fasttag.training.quantising import dequantise
+from fasttag.training.request import Request
 from fasttag.training.train import run
 
 __all__ = ["CRF"]
@@ -124,7 +124,7 @@ class CRF(BaseEstimator):
             raise DataError(f"X has {len(sequences)} sequences, but y has {len(labels)}")
 
         pairs = zip(sequences, labels, strict=True)
-        self._tagger = run(pairs, None, algorithm, settings, FeatureRequest(), progress=log.note, columns=0)
+        self._tagger = run(pairs, None, Request(algorithm, settings, progress=log.note, columns=0))
         # CRFsuite numbers the labels as it meets them.
         self._classes = [str(label) for label in dict.fromkeys(chain.from_iterable(labels))]
         self.training_log_ = log

@@ -7,11 +7,18 @@ import numpy as np
 
 from fasttag._core.base.hashing import feature_key
 from fasttag.errors import UsageError
-from fasttag.model.data import Layer
-from fasttag.training.counted.counts import add_earlier, earlier_counts, numbered_words, stored_counts
-from fasttag.training.parameters import Parameters, SparseRows
-from fasttag.training.settings import Settings, setting
-from fasttag.training.task import Task
+from fasttag.training.counted.counts import (
+    UNCALIBRATED,
+    add_earlier,
+    earlier_counts,
+    numbered_words,
+    stored_counts,
+)
+from fasttag.training.data.prepared import TrainingData
+from fasttag.training.monitor import Monitor
+from fasttag.training.parameters import Learnt, Parameters, SparseRows
+from fasttag.training.settings import Settings, spans_setting
+from fasttag.training.warm_start import init_states
 
 # Probabilities are a word's shares of labels, with the corpus's shares added as this much of one use.
 _BACKOFF = 0.25
@@ -24,22 +31,22 @@ class BaselineSettings(Settings):
     accepts: ClassVar[frozenset[str]] = frozenset({"init"})
     default_features: ClassVar[str] = "bias, word[0]"
 
-    spans: bool = setting(True, "Learn labels such as B-PER as spans, and never answer with an illegal one.")
+    spans: bool = spans_setting()
 
     def state_options(self) -> dict[str, Any]:
         return {"spans": self.spans, "share": False, "roles": False}
 
 
-def fit(task: Task, settings: BaselineSettings) -> Layer:
-    if task.columns == 0:
+def fit(data: TrainingData, settings: BaselineSettings, monitor: Monitor) -> Learnt:
+    if data.columns == 0:
         raise UsageError("baseline needs words, but these tokens are dicts of features")
-    earlier = earlier_counts(task, "baseline")
-    words, word_of = numbered_words(task, earlier)
-    counts = np.zeros((len(words), len(task.space.names)))
-    np.add.at(counts, (word_of, task.gold), task.token_weights)
+    earlier = earlier_counts(data, "baseline")
+    words, word_of = numbered_words(data, earlier)
+    counts = np.zeros((len(words), len(data.space.names)))
+    np.add.at(counts, (word_of, data.gold), data.token_weights())
     if earlier:
         add_earlier(
-            counts, earlier, "emissions", [np.arange(len(earlier.strings("words"))), task.init_states()]
+            counts, earlier, "emissions", [np.arange(len(earlier.strings("words"))), init_states(data)]
         )
 
     overall = counts.sum(axis=0) + 1e-3
@@ -50,7 +57,8 @@ def fit(task: Task, settings: BaselineSettings) -> Layer:
     seen = np.flatnonzero(counts.any(axis=1))
     scores[1 + seen, counts[seen].argmax(axis=1)] += 2 * _LEAD
     keys = np.array([feature_key("bias", ()), *(feature_key("word[0]", [word]) for word in words)], np.uint64)
-    parameters = Parameters(SparseRows.from_dense(keys, scores), task.legal_steps())
-    model = task.model(parameters, lexicon={"words": words, "emissions": stored_counts(counts)})
-    task.record(1, 1, counts.sum() - counts.max(axis=1).sum(), task.dev_score(model) if task.dev else None)
-    return model
+    parameters = Parameters(SparseRows.from_dense(keys, scores), data.space.blank_steps())
+    stored = {"words": words, "emissions": stored_counts(counts)}
+    learnt = Learnt(parameters, calibration=UNCALIBRATED, counts=stored)
+    monitor.record(counts.sum() - counts.max(axis=1).sum(), lambda: learnt)
+    return learnt

@@ -8,32 +8,36 @@ from numpy.typing import NDArray
 
 from fasttag.errors import UsageError
 from fasttag.features.views.builtin import view_of
+from fasttag.model.data import Calibration
 from fasttag.model.embeddings import read_floats, stored_floats
 from fasttag.stored_map import StoredMap, pack
+from fasttag.training.data.prepared import TrainingData
 from fasttag.training.parameters import as_array
-from fasttag.training.task import Task
 
 Matrix = NDArray[np.float64]
 
+# Counts take tokens to be independent, which they are not, so their probabilities are too sure.
+UNCALIBRATED = Calibration(holds=False)
 
-def earlier_counts(task: Task, algorithm: str) -> StoredMap | None:
+
+def earlier_counts(data: TrainingData, algorithm: str) -> StoredMap | None:
     """The counts of the model that training goes on from."""
-    if task.init is None:
+    if data.init is None:
         return None
-    if task.init.provenance.info.get("algorithm") != algorithm:
+    if data.init.provenance.info.get("algorithm") != algorithm:
         raise UsageError(
             f"{algorithm} adds to the counts of its --init model, so that must be {algorithm} too"
         )
-    return task.init.layers[0].lexicon or StoredMap(None, "lexicon")
+    return data.init.layers[0].lexicon or StoredMap(None, "lexicon")
 
 
-def numbered_words(task: Task, earlier: StoredMap | None) -> tuple[list[str], NDArray[np.intp]]:
+def numbered_words(data: TrainingData, earlier: StoredMap | None) -> tuple[list[str], NDArray[np.intp]]:
     """The distinct words, those of the earlier counts first, and the number of each token's word."""
     known = earlier.strings("words") if earlier else ()
     numbers = {word: number for number, word in enumerate(known)}
     if earlier:
         earlier.check(len(numbers) == len(known), "a word is there twice")
-    written, written_of = task.distinct()
+    written, written_of = data.inputs[0]
     word_of = np.array([numbers.setdefault(view_of("word", word), len(numbers)) for word in written])
     return list(numbers), word_of[written_of]
 

@@ -14,13 +14,14 @@ from fasttag.features.featureset import FeatureSet
 from fasttag.limits import MAX_VECTOR_DIMENSIONS
 from fasttag.model.embeddings import stored_floats
 from fasttag.model.gaussian import Coordinates, Gaussian, Gaussians
+from fasttag.model.linear import Linear
 from fasttag.stored_map import StoredMap
 from fasttag.training.counted.counts import Matrix, numbered_words
 from fasttag.training.counted.smoothing import WordModel, word_templates
-from fasttag.training.data.dataset import sentence_error
+from fasttag.training.data.prepared import TrainingData
+from fasttag.training.data.sentences import sentence_error
 from fasttag.training.neural.pretrained import pretrained
 from fasttag.training.parameters import SparseRows
-from fasttag.training.task import Task
 
 # Expected counts below this are not worth a place in the model.
 _NEGLIGIBLE = 1e-6
@@ -33,6 +34,7 @@ class Estimate(NamedTuple):
     # For the scorer, and for its lexicon.
     fields: dict[str, Any]
     lexicon: dict[str, Any]
+    kind: type[Linear] = Linear
 
 
 class Emitter(Protocol):
@@ -52,9 +54,9 @@ class Emitter(Protocol):
 class WordEmitter:
     """The statistics are each word's counts."""
 
-    def __init__(self, task: Task, earlier: StoredMap | None, suffixes: int) -> None:
-        self._words, self._word_of = numbered_words(task, earlier)
-        self._features = FeatureSet(word_templates(suffixes), task.columns)
+    def __init__(self, data: TrainingData, earlier: StoredMap | None, suffixes: int) -> None:
+        self._words, self._word_of = numbered_words(data, earlier)
+        self._features = FeatureSet(word_templates(suffixes), data.columns)
         self._model = WordModel(self._words, self._features.templates)
         self.size, self.earlier_size = len(self._words), len(earlier.strings("words")) if earlier else 0
 
@@ -84,11 +86,11 @@ class WordEmitter:
 class VectorEmitter:
     """The statistics are the count, the sum of the vectors and the sum of their squares."""
 
-    def __init__(self, task: Task) -> None:
-        earlier = task.init_scorer
-        self._coordinates = earlier.coordinates if isinstance(earlier, Gaussian) else _coordinates(task)
+    def __init__(self, data: TrainingData) -> None:
+        earlier = data.init_scorer
+        self._coordinates = earlier.coordinates if isinstance(earlier, Gaussian) else _coordinates(data)
         parts = []
-        for sentence in task.sentences:
+        for sentence in data.sentences:
             try:
                 parts.append(self._coordinates.of(sentence.tokens))
             except DataError as error:
@@ -96,7 +98,7 @@ class VectorEmitter:
         self._points, self._present = map(np.concatenate, zip(*parts, strict=True))
         if not self._present.any():
             raise DataError("no word of the corpus has a vector")
-        self._features = FeatureSet((), task.columns)
+        self._features = FeatureSet((), data.columns)
         self.size = self.earlier_size = 1 + 2 * self._points.shape[1]
 
     def tally(self, statistics: Matrix, tokens: slice, shares: Matrix) -> None:
@@ -130,23 +132,19 @@ class VectorEmitter:
         return Estimate(
             lambda tokens: gaussians.log_densities(self._points[tokens], self._present[tokens]),
             SparseRows.empty(),
-            {
-                "features": self._features,
-                "kind": Gaussian,
-                "coordinates": self._coordinates,
-                "gaussians": gaussians,
-            },
+            {"features": self._features, "coordinates": self._coordinates, "gaussians": gaussians},
             {},
+            Gaussian,
         )
 
 
-def _coordinates(task: Task) -> Coordinates:
-    if task.request.vectors is not None and task.columns:
-        vectors = pretrained(task.request.vectors, task.distinct()[0])
-        return Coordinates(tuple(map(str, range(vectors.table.shape[1]))), task.columns, vectors)
-    if task.columns:
-        return Coordinates(tuple(map(str, range(task.columns))), task.columns)
-    tokens: list[Any] = list(chain.from_iterable(sentence.tokens for sentence in task.sentences))
+def _coordinates(data: TrainingData) -> Coordinates:
+    if data.vectors is not None and data.columns:
+        vectors = pretrained(data.vectors, data.inputs[0].values)
+        return Coordinates(tuple(map(str, range(vectors.table.shape[1]))), data.columns, vectors)
+    if data.columns:
+        return Coordinates(tuple(map(str, range(data.columns))), data.columns)
+    tokens: list[Any] = list(chain.from_iterable(sentence.tokens for sentence in data.sentences))
     if isinstance(tokens[0], Mapping):
         names = dict.fromkeys(name for token in tokens if isinstance(token, Mapping) for name in token)
     else:

@@ -7,6 +7,7 @@ model, and estimates anew. By default the labelled counts stay in, to hold the s
 import os
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import partial
 from numbers import Real
 from typing import Any, ClassVar, NamedTuple
 
@@ -18,18 +19,23 @@ from fasttag.corpus.sentence import Sentence
 from fasttag.errors import UsageError
 from fasttag.inference.lattice import padded
 from fasttag.limits import MAX_LABELS
-from fasttag.model.data import Layer, Model
+from fasttag.model.data import Model
 from fasttag.model.gaussian import Gaussian
 from fasttag.stored_map import StoredMap
-from fasttag.training.counted.counts import Matrix, add_earlier, earlier_counts, stored_counts
+from fasttag.training.counted.counts import UNCALIBRATED, Matrix, add_earlier, earlier_counts, stored_counts
 from fasttag.training.counted.emitters import Emitter, Estimate, VectorEmitter, WordEmitter
 from fasttag.training.counted.smoothing import step_scores
-from fasttag.training.data.dataset import sentence_error
-from fasttag.training.data.sentences import checked_sentences, input_columns
+from fasttag.training.data.prepared import TrainingData
+from fasttag.training.data.sentences import (
+    input_columns,
+    sentence_error,
+    training_sentences,
+)
 from fasttag.training.data.unlabeled import unlabeled_sentences
-from fasttag.training.parameters import Parameters
-from fasttag.training.settings import Settings, setting
-from fasttag.training.task import Task
+from fasttag.training.monitor import Monitor
+from fasttag.training.parameters import Learnt, Parameters
+from fasttag.training.settings import Settings, order_setting, setting, spans_setting
+from fasttag.training.warm_start import init_states
 
 _EPOCHS = 10
 _TOKENS_AT_ONCE = 4096
@@ -40,7 +46,7 @@ class HmmSettings(Settings):
     accepts: ClassVar[frozenset[str]] = frozenset({"init", "vectors"})
     default_features: ClassVar[str] = "word[0]"
 
-    order: int = setting(1, "1 for label bigrams, 2 for trigrams.", choices=(1, 2))
+    order: int = order_setting()
     smoothing: float = setting(
         1.0, "How much the coarser estimates weigh; 0 for plain shares of counts.", below=1e9
     )
@@ -60,7 +66,7 @@ class HmmSettings(Settings):
     keep_counts: bool = setting(
         True, "Add Baum-Welch's counts to the labelled ones, rather than replace them."
     )
-    spans: bool = setting(True, "Learn labels such as B-PER as spans, and never answer with an illegal one.")
+    spans: bool = spans_setting()
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -77,7 +83,7 @@ class HmmSettings(Settings):
             raise UsageError("without a labelled corpus, --unlabeled needs --states N or --init MODEL")
         sentences = []
         if corpus is not None:
-            sentences += unlabeled_sentences(corpus) if self.states else checked_sentences(corpus, "training")
+            sentences += unlabeled_sentences(corpus) if self.states else training_sentences(corpus)
         if self.unlabeled is not None:
             columns = init.provenance.info.get("columns") if init else getattr(corpus, "columns", None)
             sentences += unlabeled_sentences(self.unlabeled, columns)
@@ -114,56 +120,53 @@ class _Hmm(NamedTuple):
     triples: Matrix | None
 
 
-def fit(task: Task, settings: HmmSettings) -> Layer:
-    task.check_order(settings.order)
-    earlier = earlier_counts(task, "hmm")
-    emitter = _emitter(task, settings, earlier)
-    legal = task.legal_steps() == 0
+def fit(data: TrainingData, settings: HmmSettings, monitor: Monitor) -> Learnt:
+    earlier = earlier_counts(data, "hmm")
+    emitter = _emitter(data, settings, earlier)
+    legal = data.space.legal_table()
 
     def estimated(counts: _Counts) -> _Hmm:
         steps = step_scores(counts.pairs, counts.triples, legal, settings.smoothing)
         return _Hmm(emitter.estimate(counts.emissions, settings.smoothing), *steps)
 
-    counts = counted = _counted(task, emitter, settings.order, earlier)
+    counts = counted = _counted(data, emitter, settings.order, earlier)
     if settings.states is not None:
-        generator = np.random.default_rng(task.seed)
-        pairs = generator.uniform(1, 2, counted.pairs.shape) * task.bounds[-1] / counted.pairs.size
+        generator = np.random.default_rng(data.seed)
+        pairs = generator.uniform(1, 2, counted.pairs.shape) * data.bounds[-1] / counted.pairs.size
         counts = _Counts(emitter.guess(settings.states, generator), pairs, counted.triples)
     hmm = estimated(counts)
-    epochs = (settings.epochs or _EPOCHS) if task.sentences[-1].labels is None else 0
+    epochs = (settings.epochs or _EPOCHS) if data.sentences[-1].labels is None else 0
     kept = settings.keep_counts or not epochs
+    monitor.expect(max(epochs, 1))
     for epoch in range(epochs + 1):
         # Each round also finds the likelihood of the model before it, so one more is run and not used.
         expected = counted.times(kept)
-        loss = -_add_expected(expected, task, emitter, hmm) - (_labelled_likelihood(task, hmm) if kept else 0)
+        loss = -_add_expected(expected, data, emitter, hmm) - (_labelled_likelihood(data, hmm) if kept else 0)
         if epoch or not epochs:
-            dev = task.dev_score(_model(task, hmm, counts)) if task.dev else None
-            task.record(max(epoch, 1), max(epochs, 1), loss, dev)
+            monitor.record(loss, partial(_learnt, hmm, counts))
         if epoch < epochs:
             counts, hmm = expected, estimated(expected)
-    return _model(task, hmm, counts)
+    return _learnt(hmm, counts)
 
 
-def _emitter(task: Task, settings: HmmSettings, earlier: StoredMap | None) -> Emitter:
-    has_vectors = (
-        task.columns == 0 or task.request.vectors is not None or isinstance(task.init_scorer, Gaussian)
-    )
+def _emitter(data: TrainingData, settings: HmmSettings, earlier: StoredMap | None) -> Emitter:
+    has_vectors = data.columns == 0 or data.vectors is not None or isinstance(data.init_scorer, Gaussian)
     kind = settings.emissions or ("gaussian" if has_vectors else "words")
     if kind == "words" and has_vectors:
         raise UsageError("--emissions words needs tokens that are words, and takes no --vectors")
-    if kind == "gaussian" and task.init and not isinstance(task.init_scorer, Gaussian):
+    if kind == "gaussian" and data.init and not isinstance(data.init_scorer, Gaussian):
         raise UsageError("the --init model emits words, so it cannot go on with --emissions gaussian")
     if kind == "gaussian":
-        return VectorEmitter(task)
+        return VectorEmitter(data)
     # Without smoothing nothing backs off to a word's spelling.
-    return WordEmitter(task, earlier, settings.suffixes if settings.smoothing else 0)
+    return WordEmitter(data, earlier, settings.suffixes if settings.smoothing else 0)
 
 
-def _gold_histories(task: Task) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
+def _gold_histories(data: TrainingData) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
     """The state before each labelled token, and the one before that. The start is the last state."""
-    starts = task.bounds[task.bounds < len(task.gold)]
-    before = np.roll(task.gold, 1)
-    before[starts] = len(task.space.names)
+    starts = data.bounds[data.bounds < len(data.gold)]
+    before = np.roll(data.gold, 1)
+    before[starts] = len(data.space.names)
     return np.roll(before, 1), before
 
 
@@ -171,22 +174,22 @@ def _stretches(tokens: int) -> list[slice]:
     return [slice(first, min(first + _TOKENS_AT_ONCE, tokens)) for first in range(0, tokens, _TOKENS_AT_ONCE)]
 
 
-def _counted(task: Task, emitter: Emitter, order: int, earlier: StoredMap | None) -> _Counts:
+def _counted(data: TrainingData, emitter: Emitter, order: int, earlier: StoredMap | None) -> _Counts:
     """The counts of the labelled sentences, and of the model that training goes on from."""
-    states, gold, weights = len(task.space.names), task.gold, task.token_weights[: len(task.gold)]
+    states, gold, weights = len(data.space.names), data.gold, data.token_weights()[: len(data.gold)]
     triples = np.zeros((states + 1, states, states)) if order == 2 else None
     counts = _Counts(np.zeros((emitter.size, states)), np.zeros((states + 1, states)), triples)
     for tokens in _stretches(len(gold)):
         emitter.tally(
             counts.emissions, tokens, (gold[tokens, None] == np.arange(states)) * weights[tokens, None]
         )
-    context, before = _gold_histories(task)
+    context, before = _gold_histories(data)
     np.add.at(counts.pairs, (before, gold), weights)
     if triples is not None:
         inner = before < states
         np.add.at(triples, (context[inner], before[inner], gold[inner]), weights[inner])
     if earlier:
-        old = task.init_states()
+        old = init_states(data)
         contexts = np.append(old, states)
         add_earlier(counts.emissions, earlier, "emissions", [np.arange(emitter.earlier_size), old])
         add_earlier(counts.pairs, earlier, "pairs", [contexts, old])
@@ -195,24 +198,24 @@ def _counted(task: Task, emitter: Emitter, order: int, earlier: StoredMap | None
     return counts
 
 
-def _labelled_likelihood(task: Task, hmm: _Hmm) -> float:
-    gold, (context, before) = task.gold, _gold_histories(task)
+def _labelled_likelihood(data: TrainingData, hmm: _Hmm) -> float:
+    gold, (context, before) = data.gold, _gold_histories(data)
     scores = hmm.steps[before, gold]
     for tokens in _stretches(len(gold)):
         scores[tokens] += np.take_along_axis(hmm.emissions.scores(tokens), gold[tokens, None], axis=1)[:, 0]
     if hmm.triples is not None:
-        inner = before < len(task.space.names)
+        inner = before < len(data.space.names)
         scores[inner] += hmm.triples[context[inner], before[inner], gold[inner]]
-    weights = task.token_weights[: len(gold)]
+    weights = data.token_weights()[: len(gold)]
     return float((scores[weights > 0] * weights[weights > 0]).sum())
 
 
-def _add_expected(counts: _Counts, task: Task, emitter: Emitter, hmm: _Hmm) -> float:
+def _add_expected(counts: _Counts, data: TrainingData, emitter: Emitter, hmm: _Hmm) -> float:
     """Adds the expected counts of the unlabelled sentences, and returns their log-likelihood."""
-    states, total = len(task.space.names), 0.0
+    states, total = len(data.space.names), 0.0
     steps = padded(hmm.steps, states, -np.inf)
     triples = None if hmm.triples is None else padded(hmm.triples, states)
-    for sentence, first in zip(task.sentences, task.bounds.tolist(), strict=False):
+    for sentence, first in zip(data.sentences, data.bounds.tolist(), strict=False):
         if sentence.labels is not None:
             continue
         tokens = slice(first, first + len(sentence.tokens))
@@ -232,7 +235,8 @@ def _add_expected(counts: _Counts, task: Task, emitter: Emitter, hmm: _Hmm) -> f
     return total
 
 
-def _model(task: Task, hmm: _Hmm, counts: _Counts) -> Layer:
+def _learnt(hmm: _Hmm, counts: _Counts) -> Learnt:
     stored = {name: stored_counts(table) for name, table in counts._asdict().items() if table is not None}
     parameters = Parameters(hmm.emissions.weights, hmm.steps, triples=hmm.triples)
-    return task.model(parameters, lexicon=hmm.emissions.lexicon | stored, **hmm.emissions.fields)
+    emissions = hmm.emissions
+    return Learnt(parameters, emissions.kind, emissions.fields, UNCALIBRATED, emissions.lexicon | stored)

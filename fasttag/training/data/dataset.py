@@ -2,17 +2,18 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fasttag._core.base.key_table import KeyTable
 from fasttag._core.features.extractor import Extractor
-from fasttag._core.train.encoder import Encoder
+from fasttag._core.train.encoder import Encoder, renumber_frequent
 from fasttag.corpus.sentence import Sentence
 from fasttag.errors import DataError, ModelError
 from fasttag.features.featureset import FeatureSet
+from fasttag.model.linear import Weights
+from fasttag.training.data.sentences import sentence_error
 
 
 @dataclass(frozen=True)
@@ -41,9 +42,16 @@ class Dataset:
 
 
 def encode(
-    stretches: Iterable[tuple[FeatureSet, Sequence[Sentence]]], edges: bool = False, first_keys: Any = None
+    stretches: Iterable[tuple[FeatureSet, Sequence[Sentence]]],
+    edges: bool,
+    earlier: Weights | None,
+    min_count: int = 1,
 ) -> Features:
-    """Numbers the features of some stretches of sentences, each with its own views, after `first_keys`."""
+    """Numbers the features of some stretches of sentences, each with its own views, after the earlier keys.
+
+    All that are new and seen less than `min_count` times get the number after the last key.
+    """
+    first_keys = earlier.keys if earlier else None
     table = KeyTable(first_keys)
     # Loading spends no time on this: a repeated key is harmless in tagging, but not when rows carry over.
     if first_keys is not None and len(table) < len(first_keys):
@@ -58,16 +66,8 @@ def encode(
             except DataError as error:
                 raise sentence_error(sentence, error.cause) from None
         names |= extractor.names
-    return Features(
-        np.frombuffer(encoder.starts, np.int64),
-        np.frombuffer(encoder.ids, np.int32),
-        None if encoder.values is None else np.frombuffer(encoder.values, np.float32),
-        np.array(encoder.table.keys(), np.uint64),
-        names,
-    )
-
-
-def sentence_error(sentence: Sentence, cause: str) -> DataError:
-    if sentence.path is None and sentence.lines:
-        return DataError(f"sentence {sentence.lines[0]}: {cause}")
-    return DataError(cause, sentence.path, sentence.line_of())
+    ids, keys = np.frombuffer(encoder.ids, np.int32), np.array(table.keys(), np.uint64)
+    if min_count > 1:
+        keys = keys[np.asarray(renumber_frequent(ids, len(keys), min_count, len(first_keys or ())))]
+    values = None if encoder.values is None else np.frombuffer(encoder.values, np.float32)
+    return Features(np.frombuffer(encoder.starts, np.int64), ids, values, keys, names)

@@ -10,7 +10,6 @@ from fasttag._core.base.token_buffer import token_list
 from fasttag.corpus.sentence import Sentence
 from fasttag.errors import DataError
 from fasttag.limits import MAX_COLUMNS
-from fasttag.training.data.dataset import sentence_error
 
 
 def checked_sentences(corpus: Iterable[Any], role: str) -> list[Sentence]:
@@ -36,6 +35,20 @@ def checked_sentences(corpus: Iterable[Any], role: str) -> list[Sentence]:
     if set(map(type, chain.from_iterable(sentence.labels or () for sentence in sentences))) != {str}:
         return [_with_plain_labels(sentence) for sentence in sentences]
     return sentences
+
+
+def training_sentences(corpus: Iterable[Any]) -> list[Sentence]:
+    """A sentence of weight 0 is left out here, so that its words and labels reach no part of the model."""
+    sentences = [sentence for sentence in checked_sentences(corpus, "training") if sentence.weight]
+    if not sentences:
+        raise DataError("there is no training data: every sentence has the weight 0")
+    return sentences
+
+
+def sentence_error(sentence: Sentence, cause: str) -> DataError:
+    if sentence.path is None and sentence.lines:
+        return DataError(f"sentence {sentence.lines[0]}: {cause}")
+    return DataError(cause, sentence.path, sentence.line_of())
 
 
 def input_columns(sentences: list[Sentence]) -> int:

@@ -16,6 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fasttag import schemes
+from fasttag._core.tag.predictor import MOST_STATES
 from fasttag.corpus.sentence import Sentence
 from fasttag.errors import DataError, FasttagWarning
 from fasttag.limits import MAX_LABELS
@@ -25,6 +26,7 @@ _ROLES = "SBIE"
 # Ends the role of a state that opens a span directly after one of the same type, as in `B+-PER`.
 _TOUCHING = "+"
 _PLACES_SHOWN = 5
+_BEAM = 8
 
 
 class _State(NamedTuple):
@@ -58,6 +60,19 @@ class StateSpace:
     @property
     def part_count(self) -> int:
         return len(self.part_names)
+
+    @property
+    def beam(self) -> int:
+        """How many of each token's states Viterbi continues; 0 for all."""
+        return _BEAM if len(self.names) > MOST_STATES else 0
+
+    def legal_table(self) -> NDArray[np.bool_]:
+        """Laid out as a lattice's steps: from each state, then the starts, then the ends."""
+        return np.vstack([self.legal_steps, self.legal_starts, self.legal_ends])
+
+    def blank_steps(self) -> NDArray[np.float32]:
+        """Steps that weigh nothing, and only keep spans well formed."""
+        return np.where(self.legal_table(), 0, -np.inf).astype(np.float32)
 
     def encode(self, sentences: Sequence[Sentence]) -> NDArray[np.int32]:
         """The gold state of every token, sentence after sentence; -1 where the label is unknown."""

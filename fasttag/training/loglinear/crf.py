@@ -9,12 +9,14 @@ from typing import Any
 import numpy as np
 
 from fasttag.errors import UsageError
-from fasttag.model.data import Layer
 from fasttag.training.data.dropout import with_hidden_words
+from fasttag.training.data.prepared import TrainingData
 from fasttag.training.loglinear.fitting import LogLinearSettings, optimised
 from fasttag.training.loglinear.likelihood import Likelihood
-from fasttag.training.settings import setting
-from fasttag.training.task import Task
+from fasttag.training.monitor import Monitor
+from fasttag.training.parameters import Learnt
+from fasttag.training.settings import ends_setting, order_setting, setting
+from fasttag.training.warm_start import initial_parameters
 
 # Hidden states that start alike stay alike, so they start this far apart.
 _NOISE = 0.1
@@ -24,14 +26,14 @@ _WORD_DROPOUT = 0.3
 
 @dataclass(frozen=True)
 class CrfSettings(LogLinearSettings):
-    order: int = setting(1, "1 for label bigrams, 2 for trigrams.", choices=(1, 2))
+    order: int = order_setting()
     unknown: str | None = setting(None, "The label that marks a token whose label is not known.", kind=str)
     states_per_label: int = setting(1, "Hidden states for each label.", lowest=1)
     word_dropout: float | None = setting(
         None, "The share of tokens whose word is hidden (0.3 with the view `class`).", kind=float, below=1
     )
     all_steps: bool = setting(True, "Learn a weight for every pair of labels, not just the pairs seen.")
-    ends: bool = setting(True, "Learn weights for a sentence's first and last label.")
+    ends: bool = ends_setting()
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -44,17 +46,17 @@ class CrfSettings(LogLinearSettings):
         return {**super().state_options(), "unknown": self.unknown, "states_per_label": self.states_per_label}
 
 
-def fit(task: Task, settings: CrfSettings) -> Layer:
-    task.check_order(settings.order)
-    order = settings.order if task.features.transitions else 0
+def fit(data: TrainingData, settings: CrfSettings, monitor: Monitor) -> Learnt:
+    order = settings.order if data.features.transitions else 0
     structure = settings.structure(order=order, all_steps=settings.all_steps, ends=settings.ends)
     hidden = settings.word_dropout
     if hidden is None:
-        hidden = _WORD_DROPOUT if "class" in task.features.views else 0
+        hidden = _WORD_DROPOUT if "class" in data.features.views else 0
+    dataset = data.encoded()
     if hidden:
-        task.dataset = with_hidden_words(task.dataset, task.features, hidden, task.seed)
-    likelihood = Likelihood(task.dataset, task.space, structure, task.initial_parameters(), task.threads)
+        dataset = with_hidden_words(dataset, data.features, hidden, data.seed)
+    likelihood = Likelihood(dataset, data.space, structure, initial_parameters(data, dataset), data.threads)
     point = None
-    if settings.states_per_label > 1 and task.init is None:
-        point = likelihood.noise(np.random.default_rng(task.seed), _NOISE)
-    return optimised(task, settings, likelihood, task.model, point)
+    if settings.states_per_label > 1 and data.init is None:
+        point = likelihood.noise(np.random.default_rng(data.seed), _NOISE)
+    return optimised(likelihood, settings, data.seed, monitor, Learnt, point)

@@ -6,6 +6,7 @@ The loss is -sum of weight * log P(labels | tokens) + l1 * sum |w| + l2 * sum w^
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -13,15 +14,14 @@ import numpy as np
 
 from fasttag._core.train.vector_math import dot
 from fasttag.errors import UsageError
-from fasttag.model.data import Layer
 from fasttag.training.loglinear.likelihood import Likelihood, Structure
 from fasttag.training.loglinear.optimizers.gis import gis
 from fasttag.training.loglinear.optimizers.iterate import Iterate, Vector
 from fasttag.training.loglinear.optimizers.lbfgs import lbfgs
 from fasttag.training.loglinear.optimizers.sgd import sgd
-from fasttag.training.parameters import Parameters
-from fasttag.training.settings import Settings, flag, setting
-from fasttag.training.task import Task
+from fasttag.training.monitor import Monitor
+from fasttag.training.parameters import Learnt, Parameters
+from fasttag.training.settings import Settings, flag, setting, spans_setting
 
 _EPOCHS = {"lbfgs": 100, "sgd": 20, "gis": 100}
 # Scoring the dev set takes as long as several iterations.
@@ -53,7 +53,7 @@ class LogLinearSettings(Settings):
     epsilon: float = setting(1e-5, "Stop when the gradient's norm is this share of the weights'.")
     delta: float = setting(1e-5, "Stop when the loss falls by less than this share in --period iterations.")
     period: int = setting(10, "See --delta; 0 turns that test off.")
-    spans: bool = setting(True, "Learn labels such as B-PER as spans, and never answer with an illegal one.")
+    spans: bool = spans_setting()
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -64,9 +64,6 @@ class LogLinearSettings(Settings):
         if self.learning_rate is not None and self.optimizer != "sgd":
             raise UsageError(f"{flag('learning_rate')} needs --optimizer sgd, not {self.optimizer}")
 
-    def state_options(self) -> dict[str, Any]:
-        return {"spans": self.spans, "share": self.spans}
-
     def structure(self, **fields: Any) -> Structure:
         in_place = self.optimizer == "sgd"
         return Structure(
@@ -75,15 +72,19 @@ class LogLinearSettings(Settings):
 
 
 def optimised(
-    task: Task,
-    settings: LogLinearSettings,
     likelihood: Likelihood,
-    model_of: Callable[[Parameters], Layer],
+    settings: LogLinearSettings,
+    seed: int,
+    monitor: Monitor,
+    finish: Callable[[Parameters], Learnt],
     point: Vector | None = None,
-) -> Layer:
+) -> Learnt:
     """Runs the optimiser from `point`, which is zero unless given, and records its progress."""
     epochs = settings.epochs or _EPOCHS[settings.optimizer]
-    total = epochs * (2 if settings.refit else 1)
+    monitor.expect(epochs * (2 if settings.refit else 1))
+
+    def learnt_at(point: Vector) -> Learnt:
+        return finish(likelihood.parameters(point))
 
     def follow(iterates: Iterator[Iterate], point: Vector) -> Vector:
         losses: list[float] = []
@@ -91,15 +92,14 @@ def optimised(
             point = iterate.point
             losses.append(iterate.loss)
             is_due = settings.optimizer == "sgd" or len(losses) % _ITERATIONS_A_DEV_SCORE == 0
-            dev = task.dev_score(model_of(likelihood.parameters(point))) if task.dev and is_due else None
-            task.record(len(task.curve) + 1, total, iterate.loss, dev)
+            monitor.record(iterate.loss, partial(learnt_at, point) if is_due else None)
             if _has_converged(settings, iterate, losses):
                 break
         return point
 
     point = likelihood.zero() if point is None else point
     if settings.optimizer == "sgd":
-        point = follow(sgd(likelihood, point, settings.l2, settings.learning_rate, task.seed), point)
+        point = follow(sgd(likelihood, point, settings.l2, settings.learning_rate, seed), point)
     elif settings.optimizer == "gis":
         point = follow(gis(likelihood, point, settings.l2), point)
     else:
@@ -107,10 +107,9 @@ def optimised(
         if settings.refit:
             point = follow(_lbfgs(likelihood, settings, point, 0, only=point != 0), point)
 
-    model = model_of(likelihood.parameters(point))
-    if task.dev and task.curve and task.curve[-1]["dev"] is None:
-        task.curve[-1]["dev"] = task.dev_score(model)
-    return model
+    learnt = learnt_at(point)
+    monitor.score_last_epoch(lambda: learnt)
+    return learnt
 
 
 def _lbfgs(

@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fasttag._core.lattice.viterbi import padded_width
 from fasttag._core.train.gradient import Gradient
@@ -160,7 +159,9 @@ class Likelihood:
         triples = (
             tables[states + 2 :].reshape(states + 1, states, states) if self._structure.order == 2 else None
         )
-        return Parameters(nodes, tables[: states + 2], edges[0] if edges else None, triples)
+        return Parameters(
+            nodes, tables[: states + 2], edges[0] if edges else None, triples, self._dataset.nodes.names
+        )
 
     def _move_to(self, point: Vector) -> None:
         self._weights[self._places] = self._starting_values + point[: len(self._places)]
@@ -191,7 +192,7 @@ class Likelihood:
     def _tables(self, start: Parameters | None) -> tuple[Vector, Vector]:
         """The starting steps and triples in the core's layout, and ones where they are learnt."""
         states, structure = self._states, self._structure
-        legal = legal_steps(self._space) | (not structure.legal_only)
+        legal = self._space.legal_table() | (not structure.legal_only)
         counts = self._step_counts()
         learnt = legal & (structure.order > 0) & (structure.all_steps | (counts > 0))
         learnt[states:] &= structure.ends
@@ -268,11 +269,6 @@ class Likelihood:
 
     def _unequal_weights(self) -> Numbers | None:
         return None if (self._dataset.weights == 1).all() else self._token_weights
-
-
-def legal_steps(space: StateSpace) -> NDArray[np.bool_]:
-    """Laid out as a lattice's steps: from each state, then the starts, then the ends."""
-    return np.vstack([space.legal_steps, space.legal_starts, space.legal_ends])
 
 
 def _restrided(columns: Numbers, old: int, new: int) -> Numbers:

@@ -3,11 +3,12 @@
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
-from fasttag.model.data import Layer
+from fasttag.training.data.prepared import TrainingData
 from fasttag.training.loglinear.fitting import LogLinearSettings, optimised
 from fasttag.training.loglinear.likelihood import Likelihood
-from fasttag.training.parameters import Parameters
-from fasttag.training.task import Task
+from fasttag.training.monitor import Monitor
+from fasttag.training.parameters import Learnt, Parameters
+from fasttag.training.warm_start import initial_parameters
 
 
 @dataclass(frozen=True)
@@ -15,11 +16,11 @@ class LogisticSettings(LogLinearSettings):
     accepts: ClassVar[frozenset[str]] = LogLinearSettings.accepts - {"edges"}
 
 
-def fit(task: Task, settings: LogisticSettings) -> Layer:
-    def model_of(parameters: Parameters) -> Layer:
-        """The steps weigh nothing; they only keep spans well formed."""
-        return task.model(replace(parameters, steps=task.legal_steps()))
+def fit(data: TrainingData, settings: LogisticSettings, monitor: Monitor) -> Learnt:
+    def learnt(parameters: Parameters) -> Learnt:
+        return Learnt(replace(parameters, steps=data.space.blank_steps()))
 
     structure = settings.structure(order=0, local=True, legal_only=False)
-    likelihood = Likelihood(task.dataset, task.space, structure, task.initial_parameters(), task.threads)
-    return optimised(task, settings, likelihood, model_of)
+    dataset = data.encoded()
+    likelihood = Likelihood(dataset, data.space, structure, initial_parameters(data, dataset), data.threads)
+    return optimised(likelihood, settings, data.seed, monitor, learnt)

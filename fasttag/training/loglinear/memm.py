@@ -6,14 +6,15 @@ from typing import ClassVar
 import numpy as np
 
 from fasttag.inference.families.memm import mirrored
-from fasttag.model.data import Layer
 from fasttag.model.memm import Memm
-from fasttag.training.data.dataset import Dataset, Features
+from fasttag.training.data.dataset import Dataset
+from fasttag.training.data.prepared import TrainingData
 from fasttag.training.loglinear.fitting import LogLinearSettings, optimised
 from fasttag.training.loglinear.likelihood import Likelihood
-from fasttag.training.parameters import Parameters
+from fasttag.training.monitor import Monitor
+from fasttag.training.parameters import Learnt, Parameters
 from fasttag.training.settings import setting
-from fasttag.training.task import Task
+from fasttag.training.warm_start import initial_parameters
 
 
 @dataclass(frozen=True)
@@ -28,10 +29,11 @@ class MemmSettings(LogLinearSettings):
     )
 
 
-def fit(task: Task, settings: MemmSettings) -> Layer:
+def fit(data: TrainingData, settings: MemmSettings, monitor: Monitor) -> Learnt:
     """Right to left is left to right on the mirror image of the corpus."""
     backward = settings.direction == "right-to-left"
-    dataset, space, start = task.dataset, task.space, task.initial_parameters()
+    dataset, space = data.encoded(), data.space
+    start = initial_parameters(data, dataset)
     if backward:
         dataset, start = _mirrored_dataset(dataset), start and replace(start, steps=mirrored(start.steps))
         space = replace(
@@ -41,21 +43,21 @@ def fit(task: Task, settings: MemmSettings) -> Layer:
             legal_ends=space.legal_starts,
         )
 
-    def model_of(parameters: Parameters) -> Layer:
+    def learnt(parameters: Parameters) -> Learnt:
         steps = mirrored(parameters.steps) if backward else parameters.steps
         greedy = settings.decoder == "greedy"
-        return task.model(replace(parameters, steps=steps), kind=Memm, backward=backward, greedy=greedy)
+        return Learnt(replace(parameters, steps=steps), Memm, {"backward": backward, "greedy": greedy})
 
-    structure = settings.structure(order=int(task.features.transitions), local=True)
-    likelihood = Likelihood(dataset, space, structure, start, task.threads)
-    return optimised(task, settings, likelihood, model_of)
+    structure = settings.structure(order=int(data.features.transitions), local=True)
+    likelihood = Likelihood(dataset, space, structure, start, data.threads)
+    return optimised(likelihood, settings, data.seed, monitor, learnt)
 
 
 def _mirrored_dataset(dataset: Dataset) -> Dataset:
     nodes = dataset.nodes
     values = None if nodes.values is None else np.flip(nodes.values)
     return Dataset(
-        Features(nodes.starts[-1] - nodes.starts[::-1], np.flip(nodes.ids), values, nodes.keys),
+        replace(nodes, starts=nodes.starts[-1] - nodes.starts[::-1], ids=np.flip(nodes.ids), values=values),
         None,
         dataset.bounds[-1] - dataset.bounds[::-1],
         dataset.gold[::-1].copy(),

@@ -13,14 +13,15 @@ from fasttag.features.featureset import FeatureSet
 from fasttag.features.views.builtin import view_of
 from fasttag.inference.lattice import Floats
 from fasttag.limits import MAX_OFFSET
-from fasttag.model.data import Layer
 from fasttag.model.embeddings import Embeddings
 from fasttag.model.window import MOST_HIDDEN, Dense, Input, Network, Window
 from fasttag.stored_map import StoredMap
+from fasttag.training.data.prepared import TrainingData
+from fasttag.training.monitor import Monitor
 from fasttag.training.neural.pretrained import pretrained
-from fasttag.training.parameters import Parameters, SparseRows
-from fasttag.training.settings import Settings, setting
-from fasttag.training.task import Task
+from fasttag.training.parameters import Learnt, Parameters, SparseRows
+from fasttag.training.settings import Settings, setting, spans_setting
+from fasttag.training.warm_start import init_states
 
 # The views of a word beside itself, and of a further input column, with the sizes of their vectors.
 _SPELLING = {"suffix2": 12, "suffix3": 12, "suffix4": 12, "shape": 12}
@@ -48,52 +49,50 @@ class WindowSettings(Settings):
     hidden: int | None = setting(
         None, "Units of the hidden layer (64); 0 for none.", kind=int, below=MOST_HIDDEN + 1
     )
-    spans: bool = setting(True, "Learn labels such as B-PER as spans, and never answer with an illegal one.")
+    spans: bool = spans_setting()
 
     def state_options(self) -> dict[str, Any]:
         return {"spans": self.spans, "share": False}
 
 
-def fit(task: Task, settings: WindowSettings) -> Layer:
-    if task.columns == 0:
+def fit(data: TrainingData, settings: WindowSettings, monitor: Monitor) -> Learnt:
+    if data.columns == 0:
         raise UsageError("window needs words, but these tokens are dicts of features")
-    generator = np.random.default_rng(task.seed)
-    network = _new_network(task, settings, generator) if task.init is None else _grown(task, settings)
+    generator = np.random.default_rng(data.seed)
+    network = _new_network(data, settings, generator) if data.init is None else _grown(data, settings)
     network = replace(
-        network, inputs=tuple(_with_corpus_values(each, task, generator) for each in network.inputs)
+        network, inputs=tuple(_with_corpus_values(each, data, generator) for each in network.inputs)
     )
-    rows = [each.rows(task.distinct(column)[0])[task.distinct(column)[1]] for column, each in network.inputs]
+    rows = [
+        each.rows(data.inputs[column].values)[data.inputs[column].value_of] for column, each in network.inputs
+    ]
     hiding = [_HIDING / (_HIDING + np.bincount(each)[each]) for each in rows]
     optimiser = _AdaGrad(network, settings.learning_rate)
-    size = min(max(len(task.gold) // _FEWEST_BATCHES, 1), _LARGEST_BATCH)
-    weights = task.token_weights.astype(np.float32)
+    size = min(max(len(data.gold) // _FEWEST_BATCHES, 1), _LARGEST_BATCH)
+    weights = data.token_weights().astype(np.float32)
 
-    best, best_score = None, -1.0
-    for epoch in range(1, settings.epochs + 1):
+    for _ in monitor.epochs(settings.epochs):
         # One draw for all views of a token: a rare suffix goes only together with its word.
-        draws = generator.random(len(task.gold))
+        draws = generator.random(len(data.gold))
         shown = (
             np.where(draws < chance, Embeddings.UNKNOWN, each)
             for each, chance in zip(rows, hiding, strict=True)
         )
-        windows = [network.windows(each, task.bounds) for each in shown]
-        order, loss = generator.permutation(len(task.gold)), 0.0
+        windows = [network.windows(each, data.bounds) for each in shown]
+        order, loss = generator.permutation(len(data.gold)), 0.0
         for number, first in enumerate(range(0, len(order), size)):
             batch = order[first : first + size]
             inputs = [each[batch] for each in windows]
             with np.errstate(over="ignore", invalid="ignore"):
                 batch_loss, of_layers, of_vectors = gradients(
-                    network, inputs, task.gold[batch], weights[batch]
+                    network, inputs, data.gold[batch], weights[batch]
                 )
                 optimiser.step(inputs, of_layers, of_vectors)
             loss += batch_loss
             if number % 256 == 255:
-                task.report(epoch, settings.epochs, first / len(order))
-        score = task.dev_score(model := _model(task, network)) if task.dev else None
-        task.record(epoch, settings.epochs, loss, score)
-        if score is not None and score > best_score:
-            best, best_score, task.notes["best_epoch"] = model, score, epoch
-    return best or _model(task, network)
+                monitor.report(first / len(order))
+        monitor.record(loss, lambda: _learnt(data, network))
+    return monitor.best or _learnt(data, network)
 
 
 def gradients(
@@ -142,25 +141,25 @@ class _AdaGrad:
             first = stop
 
 
-def _new_network(task: Task, settings: WindowSettings, generator: np.random.Generator) -> Network:
+def _new_network(data: TrainingData, settings: WindowSettings, generator: np.random.Generator) -> Network:
     def empty(view: str, dimensions: int) -> Embeddings:
         return Embeddings(view, (), np.zeros((Embeddings.SPECIAL, dimensions), np.float32))
 
     words = empty("lower", settings.dimensions or 32)
-    if task.request.vectors is not None:
+    if data.vectors is not None:
         if settings.dimensions is not None:
             raise UsageError("--vectors decides the size of a word's vector, so it takes no --dimensions")
-        words = pretrained(task.request.vectors, task.distinct()[0])
+        words = pretrained(data.vectors, data.inputs[0].values)
         words.table[:] *= _PRETRAINED_SIZE
     inputs = [Input(0, words)] + [
         Input(column, empty(view, dimensions))
-        for column in range(task.columns)
+        for column in range(data.columns)
         for view, dimensions in (_FURTHER_COLUMN if column else _SPELLING).items()
     ]
     reach = 2 if settings.window is None else settings.window
     hidden = 64 if settings.hidden is None else settings.hidden
     joined = (2 * reach + 1) * sum(each.embeddings.table.shape[1] for each in inputs)
-    sizes = [size for size in (joined, hidden, len(task.space.names)) if size]
+    sizes = [size for size in (joined, hidden, len(data.space.names)) if size]
     layers = (
         Dense(
             generator.normal(0, before**-0.5, (before, after)).astype(np.float32), np.zeros(after, np.float32)
@@ -170,36 +169,37 @@ def _new_network(task: Task, settings: WindowSettings, generator: np.random.Gene
     return Network(reach, tuple(inputs), tuple(layers))
 
 
-def _grown(task: Task, settings: WindowSettings) -> Network:
+def _grown(data: TrainingData, settings: WindowSettings) -> Network:
     """A copy of the earlier model's network, with an output for each new state."""
-    if not isinstance(task.init_scorer, Window):
+    if not isinstance(data.init_scorer, Window):
         raise UsageError(
             "window goes on training the network of its --init model, so that must be window too"
         )
     if (settings.window, settings.dimensions, settings.hidden) != (None, None, None):
         raise UsageError("--init keeps its model's --window, --dimensions and --hidden")
-    network, states = task.init_scorer.network, len(task.space.names)
+    network, states = data.init_scorer.network, len(data.space.names)
     *hidden, old = (Dense(weights.copy(), bias.copy()) for weights, bias in network.layers)
     output = Dense(np.zeros((len(old.weights), states), np.float32), np.zeros(states, np.float32))
-    output.weights[:, task.init_states()], output.bias[task.init_states()] = old
+    output.weights[:, init_states(data)], output.bias[init_states(data)] = old
     return replace(network, layers=(*hidden, output))
 
 
-def _with_corpus_values(given: Input, task: Task, generator: np.random.Generator) -> Input:
+def _with_corpus_values(given: Input, data: TrainingData, generator: np.random.Generator) -> Input:
     """Adds a random vector for each value that the corpus has and the table lacks."""
     view, values, table = given.embeddings.view, given.embeddings.values, given.embeddings.table
-    every = tuple(dict.fromkeys([*values, *(view_of(view, word) for word in task.distinct(given.column)[0])]))
+    every = tuple(
+        dict.fromkeys([*values, *(view_of(view, word) for word in data.inputs[given.column].values)])
+    )
     added = generator.normal(0, _STARTING_SIZE, (len(every) - len(values), table.shape[1]))
     return Input(given.column, Embeddings(view, every, np.vstack([table, added.astype(np.float32)])))
 
 
-def _model(task: Task, network: Network) -> Layer:
-    """The steps weigh nothing; they only keep spans well formed."""
-    parameters = Parameters(SparseRows.empty(), task.legal_steps())
+def _learnt(data: TrainingData, network: Network) -> Learnt:
+    parameters = Parameters(SparseRows.empty(), data.space.blank_steps())
     # A copy, rounded as in the file.
     stored = Network.from_section(
-        StoredMap(network.to_section(), "family"), task.columns, len(task.space.names)
+        StoredMap(network.to_section(), "family"), data.columns, len(data.space.names)
     )
-    return task.model(
-        parameters, features=FeatureSet((), task.columns), kind=Window, network=stored, scale=1.0
+    return Learnt(
+        parameters, Window, {"features": FeatureSet((), data.columns), "network": stored, "scale": 1.0}
     )

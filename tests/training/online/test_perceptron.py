@@ -2,32 +2,47 @@
 
 import itertools
 from collections import Counter
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 import fasttag
 from fasttag._core.base.hashing import feature_key
-from fasttag.features.sources import FeatureRequest, gather
-from fasttag.training.data.sentences import checked_sentences
-from fasttag.training.data.states import state_space
-from fasttag.training.online.perceptron import (
-    ArowSettings,
-    Learner,
-    OnlineSettings,
-    PassiveAggressiveSettings,
-    SvmSettings,
-)
-from fasttag.training.parameters import dequantise
-from fasttag.training.task import Task
+from fasttag.features.sources import FeatureRequest
+from fasttag.training.material import read_material
+from fasttag.training.online.arow import ArowSettings
+from fasttag.training.online.chain import Dropout, Handicap, mistakes_on, parameters_of
+from fasttag.training.online.passive_aggressive import PassiveAggressiveSettings
+from fasttag.training.online.perceptron import PerceptronSettings
+from fasttag.training.online.svm import SvmSettings
+from fasttag.training.prepare import prepare
+from fasttag.training.quantising import dequantise
+from fasttag.training.request import Request
 
 TEXTBOOK = {"margin": 0, "dropout": 0}
 
 
+class Learner:
+    """The core's learner without dropout, visiting the sentences in an order that the test gives."""
+
+    def __init__(self, data, settings):
+        self.dataset, self.settings = data.encoded(), settings
+        handicap, random = Handicap(settings.margin), np.random.RandomState(0)
+        self.mistakes = mistakes_on(data, self.dataset, settings.order, True, handicap, Dropout(0, 0), random)
+        self.core = settings.learner(self.mistakes, len(data.sentences))
+
+    def learn(self, visits):
+        return self.core.epoch(visits, SimpleNamespace(permutation=np.asarray))
+
+    def parameters(self):
+        return parameters_of(self.core, self.mistakes, self.dataset, self.settings.averaging)
+
+
 def learner_for(pairs, settings, templates="word[0]"):
-    sentences, request = checked_sentences(pairs, "training"), FeatureRequest(templates)
-    task = Task(sentences, None, state_space(sentences), 1, request, gather(request, 1, ""))
-    return Learner(task, settings, 0, np.random.RandomState(0)), task.space.labels
+    request = Request("perceptron", settings, FeatureRequest(templates))
+    data = prepare(read_material(pairs, None, request), request)
+    return Learner(data, settings), data.space.labels
 
 
 def weights_of(learner, labels, words):
@@ -88,9 +103,9 @@ def random_pairs(labels, longest, count=12):
 )
 def test_lazy_averaging_equals_naive_averaging(instruction_set, margin, order, edges):
     pairs, visits = random_pairs(list("ABC"), 4)
-    settings = OnlineSettings(margin=margin, dropout=0, order=order)
+    settings = PerceptronSettings(margin=margin, dropout=0, order=order)
     learner, labels = learner_for(pairs, settings, "word[0], edge word[0]" if edges else "word[0]")
-    learner.core.learn(visits)
+    learner.learn(visits)
     expected = naive_average(pairs, visits, labels, margin, order=order, edges=edges)
     assert weights_of(learner, labels, "uvwxyz") == pytest.approx(expected, abs=1e-4)
 
@@ -98,8 +113,8 @@ def test_lazy_averaging_equals_naive_averaging(instruction_set, margin, order, e
 def test_sparse_rows_average_as_dense_ones_do():
     pairs = [([word], [f"L{number:03}"]) for number, word in enumerate("u" * 100 + "vwxyz" * 8)]
     visits = np.random.default_rng(0).integers(0, len(pairs), 150)
-    learner, labels = learner_for(pairs, OnlineSettings(**TEXTBOOK))
-    learner.core.learn(visits)
+    learner, labels = learner_for(pairs, PerceptronSettings(**TEXTBOOK))
+    learner.learn(visits)
     assert weights_of(learner, labels, "uvwxyz") == pytest.approx(
         naive_average(pairs, visits, labels), abs=1e-4
     )
@@ -109,7 +124,7 @@ def test_the_svm_is_subgradient_descent_with_decay():
     # Steps of one and a decay of one half keep every weight exact, and force the stored ones to be rescaled.
     pairs, visits = random_pairs(list("ABC"), 3)
     learner, labels = learner_for(pairs, SvmSettings(margin=1, dropout=0, learning_rate=1, l2=len(pairs) / 2))
-    learner.core.learn(visits[:16])
+    learner.learn(visits[:16])
     expected = naive_average(pairs, visits[:16], labels, margin=1, decay=0.5)
     assert weights_of(learner, labels, "uvwxyz") == pytest.approx(expected, abs=1e-4)
 
@@ -138,7 +153,7 @@ def difference(guess):
 )
 def test_the_passive_aggressive_step_follows_its_formula(keywords, step):
     learner, labels = learner_for(MISTAKEN, PassiveAggressiveSettings(dropout=0, averaging=False, **keywords))
-    learner.core.learn(np.array([0]))
+    learner.learn(np.array([0]))
     expected = {name: step * count for name, count in difference("AAA").items()}
     assert weights_of(learner, labels, "uv") == pytest.approx(expected)
 
@@ -146,7 +161,7 @@ def test_the_passive_aggressive_step_follows_its_formula(keywords, step):
 def test_arow_steps_by_each_weights_variance_which_falls_with_use():
     settings = ArowSettings(dropout=0, averaging=False, margin=100, variance=0.5, gamma=2)
     learner, labels = learner_for(MISTAKEN, settings)
-    learner.core.learn(np.array([0, 0]))
+    learner.learn(np.array([0, 0]))
     # So wide a margin makes the guess wrong at all three tokens, both times.
     change = difference("AAB")
     counts = np.array(list(change.values()))
@@ -159,12 +174,12 @@ def test_arow_steps_by_each_weights_variance_which_falls_with_use():
 
 def test_the_textbook_update_touches_only_what_differs():
     pairs = [(["finna", "get", "good"], ["V", "V", "A"]), (["finna"], ["N"])]
-    learner, labels = learner_for(pairs, OnlineSettings(**TEXTBOOK, averaging=False))
+    learner, labels = learner_for(pairs, PerceptronSettings(**TEXTBOOK, averaging=False))
     # Weights under which the guess is N V A.
     states = np.array([labels.index(label) for label in "NVA"], np.int32)
-    learner._nodes.start_from(np.arange(3, dtype=np.int32), states, np.full(3, 5, np.float32))
+    learner.mistakes.stores[0].start_from(np.arange(3, dtype=np.int32), states, np.full(3, 5, np.float32))
     before = Counter(weights_of(learner, labels, pairs[0][0]))
-    assert learner.core.learn(np.array([0])) == 1
+    assert learner.learn(np.array([0])) == 1
     change = Counter(weights_of(learner, labels, pairs[0][0]))
     change.subtract(before)
     assert {name: value for name, value in change.items() if value} == {
@@ -220,7 +235,9 @@ def test_features_below_the_minimum_count_get_no_weight():
 
 def test_pruning_drops_the_features_whose_weights_all_stay_small(examples):
     whole, pruned = (
-        dequantise(fasttag.train(examples / "pos-train.conllu", margin=10, prune=share)._model).nodes
+        dequantise(
+            fasttag.train(examples / "pos-train.conllu", margin=10, prune=share).model.layers[0].scorer
+        ).nodes
         for share in (0, 0.3)
     )
     kept, peaks = set(pruned.keys.tolist()), whole.peaks()

@@ -1,12 +1,4 @@
-"""Weights that are being learnt, with what is needed to average them lazily.
-
-The average of the weights over T steps seems to need all weights added up at every step. But a change d,
-made after `clock` steps, is simply missing from the first `clock` of them:
-
-    average = (T * weight - lag) / T,   where lag = the sum of d * clock over all changes
-
-So a step costs only what it changes.
-"""
+"""Weights that are being learnt. Each has a lag beside it, which perceptron.pyx averages by."""
 
 from array import array
 
@@ -42,7 +34,7 @@ cdef class Store:
         for feature in range(self.features if self._sparse != NULL else 0):
             free(self._sparse[feature].cells)
 
-    cdef int add(self, int32_t feature, int32_t column, float change, double clock) except -1:
+    cdef int add(self, int32_t feature, int32_t column, float change, float lag) except -1:
         cdef size_t row = self.row_of[feature]
         cdef SparseRow* sparse
         cdef Cell* cell
@@ -58,12 +50,12 @@ cdef class Store:
                 cell[0] = Cell(column, 0, 0)
                 sparse.count += 1
             cell.weight += change
-            cell.lag += <float>(change * clock)
+            cell.lag += lag
             return 0
         if row == 0:
             row = self.make_dense(feature)
         self.weights[row * self.stride + column] += change
-        self._lags[row * self.width + column] += <float>(change * clock)
+        self._lags[row * self.width + column] += lag
         return 0
 
     cdef int32_t make_dense(self, int32_t feature) except -1:

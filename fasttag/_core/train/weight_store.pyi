@@ -1,7 +1,7 @@
-from array import array
 from typing import Any
 
 class Store:
+    features: int
+    width: int
     def __init__(self, features: int, width: int) -> None: ...
     def start_from(self, features: Any, columns: Any, weights: Any) -> None: ...
-    def cells(self, of_weight: float, of_lag: float) -> tuple[array[int], array[int], array[float]]: ...

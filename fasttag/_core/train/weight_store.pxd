@@ -31,7 +31,7 @@ cdef class Store:
     cdef SparseRow* _sparse
     cdef Buffer _row_of, _weights, _lag_memory, _sparse_memory
 
-    cdef int add(self, int32_t feature, int32_t column, float change, double clock) except -1
+    cdef int add(self, int32_t feature, int32_t column, float change, float lag) except -1
     cdef inline void expect(self, int32_t feature, int32_t column) noexcept:
         """Asks for the memory that `add` is about to need."""
         prefetch(self._lags + <size_t>self.row_of[feature] * self.width + column)

@@ -1,0 +1,50 @@
+cimport cython
+from libc.stdint cimport int32_t, int64_t
+
+from fasttag._core.base.memory cimport Buffer
+from fasttag._core.features.parts cimport Parts
+from fasttag._core.lattice.viterbi cimport Scores, Viterbi
+from fasttag._core.train.dropout cimport Sampler
+from fasttag._core.train.weight_store cimport Store
+
+
+# One term of the gold path's features less the guessed path's. `store` counts into `Mistakes.stores`.
+cdef struct Change:
+    int32_t store
+    int32_t feature
+    int32_t column
+    float value
+
+
+@cython.final
+cdef class Mistakes:
+    cdef readonly tuple stores
+    cdef const double[::1] weights
+    # After `find`, if it found any.
+    cdef Change* changes
+    cdef Py_ssize_t count
+
+    cdef Sampler nodes, edges
+    cdef Store steps, triples
+    cdef Parts parts
+    cdef Viterbi viterbi
+    cdef const int64_t[::1] bounds
+    cdef const int32_t[::1] gold
+    cdef float margin, miss_cost
+    cdef int states, outside
+    cdef bint ends, transitions
+    cdef Buffer _emissions, _edges, _scratch, _guess, _changes
+
+    cdef void look_ahead(self, int64_t sentence) noexcept
+    # Returns the number of wrong tokens. The true weights are `scale` times the stored ones.
+    cdef Py_ssize_t find(self, int64_t sentence, double scale) except -1
+    cdef Scores _score(self, int64_t first, int64_t length, double scale) except *
+    cdef float* _score_edges(self, int64_t first, int64_t length) except NULL
+    cdef int _collect(
+        self, int64_t first, int64_t length, const int32_t* path, const int32_t* other, float sign
+    ) except -1
+    cdef bint _has_part(self, int32_t state, int32_t column) noexcept
+    cdef int _note(self, int32_t store, int32_t feature, int32_t column, float value) except -1
+    cdef int _note_features(
+        self, Sampler sampler, int32_t store, int64_t token, int32_t column, float sign
+    ) except -1

@@ -1,0 +1,15 @@
+from fasttag._core.train.mistakes cimport Mistakes
+
+
+cdef class Perceptron:
+    cdef Mistakes mistakes
+    # The true weights are `scale` times the stored ones. Only the SVM changes it.
+    cdef double scale
+    cdef long long visits
+    # The sum of `scale` over all visits so far; for the perceptron, their number.
+    cdef double clock
+
+    # How far to move for a sentence of that weight, with that many wrong tokens.
+    cdef double step_size(self, Py_ssize_t wrong, double weight) except? -1
+    cdef int update(self, double size) except -1
+    cdef void finish_visit(self) noexcept

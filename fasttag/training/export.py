@@ -1,0 +1,114 @@
+"""The last step of training: makes a Model of what a learner returns."""
+
+from array import array
+from collections.abc import Mapping
+from dataclasses import fields, replace
+from typing import Any
+
+import numpy as np
+
+from fasttag._core.features.word_views import view_hashes
+from fasttag._core.tag.predictor import MOST_STATES
+from fasttag.features.featureset import FeatureSet
+from fasttag.model.content import usual_name
+from fasttag.model.data import LabelSpace, Layer, Model, Provenance
+from fasttag.model.linear import Linear
+from fasttag.stored_map import StoredMap
+from fasttag.text import Tokenizer
+from fasttag.training.calibration import calibrated
+from fasttag.training.data.prepared import TrainingData
+from fasttag.training.material import Material
+from fasttag.training.parameters import Learnt, as_array, with_parts_added
+from fasttag.training.quantising import quantise
+from fasttag.training.request import Request
+from fasttag.training.tokenizer import learn_tokenizer
+
+# A value of a further input column counts as rare if training saw it less often than this.
+_COMMON = 3
+
+
+def export(
+    learnt: Learnt, curve: list[dict[str, Any]], data: TrainingData, material: Material, request: Request
+) -> Model:
+    layer = _with_feature_names(layer_of(learnt, data), learnt.parameters.names, data.init_scorer)
+    if material.dev and not layer.calibration.holds:
+        layer = calibrated(layer, material.dev)
+    counts = learnt.counts or (data.lexicon.section if data.lexicon else None)
+    vocabularies = [_vocabulary(data, column) for column in range(data.columns)]
+    rare_shares = {"rare_shares": [share for _, share in vocabularies[1:]]} if data.columns > 1 else {}
+    info = {**_account(data, material, request), **learnt.notes, **rare_shares, "curve": curve}
+    lexicon = None if counts is None else StoredMap(counts, "lexicon")
+    layer = replace(layer, name=usual_name(info, layer.space), lexicon=lexicon)
+    return Model((layer,), _tokenizer(data), Provenance(info, tuple(hashes for hashes, _ in vocabularies)))
+
+
+def layer_of(learnt: Learnt, data: TrainingData) -> Layer:
+    """Just enough to tag with: the weights, rounded as the model file will have them."""
+    space, parameters = data.space, learnt.parameters
+    features: FeatureSet = learnt.fields.get("features", data.features)
+    parts = space.parts if space.part_names else ()
+    if parts and len(parts) <= MOST_STATES:
+        parameters, parts = replace(parameters, nodes=with_parts_added(parameters.nodes, parts)), ()
+    own = {"parts": parts, "part_names": space.part_names if parts else (), "features": features}
+    weights = quantise(parameters, _features_a_token(features))
+    scorer = learnt.kind(**{**own, "beam": space.beam, **weights, **learnt.fields})
+    label_space = LabelSpace(space.labels, space.names, space.label_of, space.scheme)
+    return Layer("", label_space, scorer, learnt.calibration)
+
+
+def _features_a_token(features: FeatureSet) -> int | None:
+    """None where the tokens bring their own."""
+    views = [
+        features.views.get(template.atoms[0].view) if template.atoms else None
+        for template in features.templates
+    ]
+    return sum(getattr(view, "dimensions", 1) for view in views) if features.columns else None
+
+
+def _with_feature_names(layer: Layer, names: Mapping[int, str], earlier: Linear | None) -> Layer:
+    if not names or not isinstance(layer.scorer, Linear):
+        return layer
+    if earlier is not None:
+        names = {**dict(zip(earlier.weights.keys, earlier.feature_names, strict=False)), **names}
+    named = tuple(names.get(key, "") for key in layer.scorer.weights.keys)
+    return replace(layer, scorer=replace(layer.scorer, feature_names=named))
+
+
+def _vocabulary(data: TrainingData, column: int) -> "tuple[array[int], float]":
+    """The hashes of all words, or of a further column's common values; and the share of the rest."""
+    values, value_of = data.inputs[column]
+    counts = np.bincount(value_of)
+    common = counts >= (_COMMON if column else 1)
+    hashes = np.array(view_hashes(values, ("word", 0)), np.uint64)[common]
+    if data.init is not None and data.init.provenance.vocabularies:
+        hashes = np.concatenate([hashes, np.array(data.init.provenance.vocabularies[column], np.uint64)])
+    return as_array(np.unique(hashes), "Q"), float(counts[~common].sum() / counts.sum())
+
+
+def _account(data: TrainingData, material: Material, request: Request) -> dict[str, Any]:
+    """How the model was trained."""
+    earlier = data.init.provenance.info if data.init else {}
+    settings = request.settings
+    return {
+        "algorithm": request.algorithm,
+        "settings": {entry.name: _plain(getattr(settings, entry.name)) for entry in fields(settings)},
+        "features": data.features_name,
+        "seed": data.seed,
+        **material.origin,
+        "sentences": len(data.sentences),
+        "tokens": int(data.bounds[-1]),
+        **{key: earlier[key] for key in ("credit", "licence") if key in earlier},
+    }
+
+
+def _plain(value: object) -> object:
+    """A setting as the model file records it: no path, and no data."""
+    return value if value is None or isinstance(value, str | int | float) else "given"
+
+
+def _tokenizer(data: TrainingData) -> Tokenizer | None:
+    """A model that is trained further keeps its tokenizer, which as a rule has seen more text."""
+    if data.init is not None and data.init.tokenizer is not None:
+        return data.init.tokenizer
+    learnt = learn_tokenizer(data.sentences, data.seed) if data.columns == 1 else None
+    return None if learnt is None else Tokenizer(learnt)

@@ -1,0 +1,75 @@
+"""`fasttag.train`, which turns its keywords into a Request."""
+
+import os
+import re
+import warnings
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any
+
+from fasttag.corpus import read
+from fasttag.errors import FasttagWarning, UsageError
+from fasttag.features.additions import WordList
+from fasttag.features.sources import FeatureRequest
+from fasttag.model.data import Model
+from fasttag.tagger import Tagger, load
+from fasttag.training.algorithms import ALGORITHMS, DEFAULT_ALGORITHM, settings_for
+from fasttag.training.material import Source
+from fasttag.training.monitor import Progress
+from fasttag.training.request import Request
+from fasttag.training.train import run
+
+_READING = ("format", "label", "columns", "encoding")
+
+
+def train(
+    corpus: Source | None,
+    dev: Source | float | None = None,
+    algorithm: str | None = None,
+    features: str | os.PathLike[str] | None = None,
+    seed: int = 0,
+    *,
+    threads: int = 1,
+    init: Tagger | str | os.PathLike[str] | None = None,
+    views: Mapping[str, Callable[[str], object]] | None = None,
+    regex: Mapping[str, str | re.Pattern[str]] | None = None,
+    gazetteer: WordList | Sequence[WordList] | None = None,
+    clusters: WordList | Sequence[WordList] | None = None,
+    vectors: str | os.PathLike[str] | None = None,
+    progress: Callable[[Progress], None] | None = None,
+    **settings: Any,
+) -> Tagger:
+    """Trains on a path, a corpus from `read`, or any iterable of (tokens, labels).
+
+    `dev` is held-out data, or the share of the corpus to hold out. `init` is a model to go on from.
+    `algorithm` is that model's unless given, and else the perceptron. `features` is a preset's name, a
+    template file or the templates themselves. `views` names Python functions of a word, and `regex` regular
+    expressions. `gazetteer`, `clusters` and `vectors` are files of phrases, word classes and word vectors.
+    The other keywords are the algorithm's settings, and for a path, those of `read`.
+    """
+    reading = {name: settings.pop(name) for name in _READING if name in settings}
+    if reading := {name: value for name, value in reading.items() if value is not None}:
+        if not isinstance(corpus, str | os.PathLike):
+            raise UsageError(f"{min(reading)} says how to read a path; pass it to fasttag.read instead")
+        corpus = read(corpus, **reading)
+        dev = read(dev, **reading) if isinstance(dev, str | os.PathLike) else dev
+    wanted = FeatureRequest(features, views or {}, regex or {}, gazetteer or None, clusters or None, vectors)
+    earlier = None if init is None else (init if isinstance(init, Tagger) else load(init, views=views)).model
+    algorithm = _algorithm_after(earlier, settings) if algorithm is None else algorithm
+    request = Request(algorithm, settings_for(algorithm, settings), wanted, earlier, seed, threads, progress)
+    return run(corpus, dev, request)
+
+
+def _algorithm_after(earlier: Model | None, settings: Iterable[str]) -> str:
+    """That of the model to go on from, unless the settings are the default algorithm's alone."""
+    own = earlier.provenance.info.get("algorithm") if earlier else None
+    if own not in ALGORITHMS:
+        return DEFAULT_ALGORITHM
+    foreign = [name for name in settings if not ALGORITHMS[own].takes(name)]
+    if not foreign or not all(map(ALGORITHMS[DEFAULT_ALGORITHM].takes, settings)):
+        return str(own)
+    message = (
+        f"the --init model was trained by {own}, which has no setting {foreign[0]!r}, so training goes on "
+        f"with the {DEFAULT_ALGORITHM}; say which you mean with --algorithm"
+    )
+    warnings.warn(message, FasttagWarning, stacklevel=3)
+    return DEFAULT_ALGORITHM

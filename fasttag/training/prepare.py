@@ -1,0 +1,122 @@
+"""The second step of training: finds the states, the features and the lexicon of the sentences."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from fasttag.corpus.sentence import Sentence
+from fasttag.errors import DataError, UsageError
+from fasttag.features.featureset import FeatureSet
+from fasttag.features.sources import FeatureRequest, Gathered, gather
+from fasttag.features.tokens import columns_of
+from fasttag.features.views.base import Classes
+from fasttag.model.data import Model
+from fasttag.model.linear import Linear
+from fasttag.training.data.inputs import warn_of_unused
+from fasttag.training.data.lexicon import Lexicon, is_learnt
+from fasttag.training.data.prepared import InputColumn, TrainingData
+from fasttag.training.data.sentences import sentence_error
+from fasttag.training.data.states import StateSpace, state_space
+from fasttag.training.material import Material
+from fasttag.training.request import Request
+
+_MOST_SECOND_ORDER_STATES = 128
+
+
+def prepare(material: Material, request: Request) -> TrainingData:
+    sentences, earlier = material.sentences, request.init and request.init.layers[0]
+    labelled = [sentence for sentence in sentences if sentence.labels is not None]
+    known: dict[str, Any] = (
+        {"known_labels": earlier.space.labels, "scheme": earlier.space.scheme} if earlier else {}
+    )
+    space = state_space(labelled, **known, **request.settings.state_options())
+    gathered = _gathered(material, request, space)
+    _check_fit(material, request, space, gathered)
+
+    bounds = np.cumsum([0, *(len(sentence.tokens) for sentence in sentences)], dtype=np.int64)
+    inputs, gold = _input_columns(sentences, material.columns), space.encode(labelled)
+    named = {atom.view for template in gathered.templates for atom in template.atoms}
+    lexicon, views = None, gathered.views
+    if learnt := [view for view in named if is_learnt(view) and view not in views]:
+        lexicon = Lexicon(learnt, *inputs[0], gold, bounds, space, earlier.lexicon if earlier else None)
+        views = {**views, **lexicon.views()}
+    return TrainingData(
+        sentences=sentences,
+        bounds=bounds,
+        inputs=inputs,
+        space=space,
+        gold=gold,
+        features=FeatureSet(gathered.templates, material.columns, views, gathered.transitions),
+        features_name=gathered.name,
+        lexicon=lexicon,
+        init=request.init,
+        vectors=material.features.vectors,
+        seed=int(request.seed),
+        threads=int(request.threads),
+    )
+
+
+def _gathered(material: Material, request: Request, space: StateSpace) -> Gathered:
+    if request.init is not None:
+        return _features_of(request.init, material)
+    settings = request.settings
+    default = settings.default_features or ("ner" if space.scheme else "pos")
+    # A learner that takes no features reads the vectors itself.
+    wanted = material.features if "features" in settings.accepts else FeatureRequest()
+    gathered = gather(wanted, material.columns, default if material.columns else "", is_learnt)
+    warn_of_unused(gathered, material.sentences)
+    return gathered
+
+
+def _features_of(model: Model, material: Material) -> Gathered:
+    if replace(material.features, views={}) != FeatureRequest():
+        raise UsageError("--init keeps its model's features, so it takes no others")
+    if material.columns != model.columns:
+        raise DataError(
+            f"the model to go on from reads {model.columns} input column(s), not {material.columns}"
+        )
+    scorer = model.layers[0].scorer
+    assert isinstance(scorer, Linear)
+    views = scorer.features.views.items()
+    fixed = {name: view for name, view in views if not (is_learnt(name) and isinstance(view, Classes))}
+    name = str(model.provenance.info.get("features"))
+    return Gathered(name, scorer.features.templates, fixed, scorer.features.transitions)
+
+
+def _check_fit(material: Material, request: Request, space: StateSpace, gathered: Gathered) -> None:
+    """Whether the learner, the features and the dev set go together."""
+    if any(template.edge for template in gathered.templates):
+        request.require("edges", "edge templates")
+    if getattr(request.settings, "order", 1) == 2:
+        if not gathered.transitions:
+            raise UsageError("--order 2 needs transitions, which these templates leave out")
+        if (states := len(space.names)) > _MOST_SECOND_ORDER_STATES:
+            raise UsageError(f"--order 2 takes up to {_MOST_SECOND_ORDER_STATES} states, not {states}")
+    dev_labels = chain.from_iterable(sentence.labels or () for sentence in material.dev)
+    if material.dev and set(space.labels).isdisjoint(dev_labels):
+        cause = "the dev data has none of the training labels; is it another tag set?"
+        raise DataError(cause, material.dev[0].path)
+
+
+def _input_columns(sentences: Sequence[Sentence], count: int) -> tuple[InputColumn, ...]:
+    words: list[Any] = (
+        list(chain.from_iterable(sentence.tokens for sentence in sentences)) if count == 1 else []
+    )
+    if words and set(map(type, words)) == {str}:
+        return (_numbered(words),)
+    columns: list[list[str]] = [[] for _ in range(count)]
+    for sentence in sentences if count else ():
+        try:
+            for column, cells in zip(columns, columns_of(sentence.tokens, count), strict=True):
+                column += cells
+        except DataError as error:
+            raise sentence_error(sentence, error.cause) from None
+    return tuple(map(_numbered, columns))
+
+
+def _numbered(cells: list[str]) -> InputColumn:
+    numbers = {value: number for number, value in enumerate(dict.fromkeys(cells))}
+    return InputColumn(list(map(str, numbers)), np.fromiter(map(numbers.get, cells), np.int64, len(cells)))
