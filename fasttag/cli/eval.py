@@ -11,7 +11,7 @@ import click
 
 from fasttag.cli import options
 from fasttag.corpus import Corpus, read
-from fasttag.corpus.formats.column_layout import PREDICTED_HEADING
+from fasttag.corpus.columns.layout import PREDICTED_HEADING
 from fasttag.corpus.io.output import check_writable, replacing
 from fasttag.errors import FasttagWarning, UsageError, located
 from fasttag.evaluation import evaluate, evaluate_predictions

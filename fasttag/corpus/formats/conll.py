@@ -3,6 +3,14 @@
 import re
 from collections.abc import Iterator
 
+from fasttag.corpus.columns.layout import (
+    DOCUMENT_START,
+    PREDICTED_HEADING,
+    SEPARATOR_NAMES,
+    ColumnLayout,
+    is_wordlike,
+)
+from fasttag.corpus.columns.roles import Roles
 from fasttag.corpus.formats.base import (
     LineReader,
     Prediction,
@@ -12,14 +20,6 @@ from fasttag.corpus.formats.base import (
     refuse_unwritable,
     words_of,
 )
-from fasttag.corpus.formats.column_layout import (
-    DOCUMENT_START,
-    PREDICTED_HEADING,
-    SEPARATOR_NAMES,
-    ColumnLayout,
-    is_wordlike,
-)
-from fasttag.corpus.formats.column_roles import Roles
 from fasttag.corpus.sample import Sample
 from fasttag.corpus.sentence import InputToken, Sentence
 from fasttag.limits import MAX_COLUMNS

@@ -3,8 +3,7 @@
 import re
 from itertools import groupby, pairwise
 
-from fasttag.corpus.formats.base import FILLERS, Request
-from fasttag.corpus.formats.column_layout import (
+from fasttag.corpus.columns.layout import (
     LABEL_HEADING,
     PREDICTED_HEADING,
     SENTENCE_HEADING,
@@ -12,6 +11,7 @@ from fasttag.corpus.formats.column_layout import (
     ColumnLayout,
     heading,
 )
+from fasttag.corpus.formats.base import FILLERS, Request
 from fasttag.errors import UsageError
 
 _CONLLU_LABELS = frozenset(["upos", "xpos", "feats"])
