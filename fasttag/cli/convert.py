@@ -1,28 +1,36 @@
 """`fasttag convert`."""
 
 import sys
+from collections.abc import Iterable, Iterator
 
 import click
 
-from fasttag.cli import options
+from fasttag.cli import options, terminal
+from fasttag.cli.output import writing
+from fasttag.cli.progress import reading_files
 from fasttag.corpus.conversion import convert
 from fasttag.corpus.formats.registry import WRITABLE_KINDS
 from fasttag.corpus.labelled import Corpus, request_for
-from fasttag.errors import UsageError
+from fasttag.errors import FasttagError, UsageError
 from fasttag.schemes import SCHEMES
+
+_BLOCK_BYTES = 1 << 16
 
 
 @click.command("convert")
-@click.argument("sources", metavar="CORPUS...", nargs=-1, required=True)
+@options.files("sources", "CORPUS...", required=True)
 @click.option("--to", "kind", type=click.Choice(WRITABLE_KINDS), required=True, help="The output's kind.")
 @click.option("--scheme", metavar="NAME", help=f"Rewrite span labels as {', '.join(SCHEMES)}.")
 @click.option("--into", metavar="COLUMN", help="The CoNLL-U column for the labels [their own, or upos].")
+@options.output
 @options.reading()
 def command(
     sources: tuple[str, ...],
     kind: str,
     scheme: str | None,
     into: str | None,
+    output: str | None,
+    force: bool,
     format: str | None,
     label: str | None,
     columns: str | None,
@@ -33,9 +41,30 @@ def command(
     \b
     fasttag convert train.conllu --label xpos --to slash
     fasttag convert trees.mrg --to conllu --into xpos
-    fasttag convert entities.conll --to conll --scheme iobes
+    fasttag convert entities.conll --to conll --scheme iobes -o iobes.conll
     """
     if into and kind != "conllu":
         raise UsageError("--into names a CoNLL-U column, so it needs --to conllu")
     corpus = Corpus(sources, format, request_for(label, columns, labelled=kind != "tokens"), encoding)
-    sys.stdout.buffer.writelines(convert(corpus, kind, scheme, into))
+    is_scrolling = output in (None, "-") and terminal.is_terminal(sys.stdout)
+    with (
+        reading_files("converting", corpus.paths, wanted=not is_scrolling),
+        writing(output, kind, corpus.paths, force) as write,
+    ):
+        for data in _in_blocks(convert(corpus, kind, scheme, into)):
+            write(data)
+
+
+def _in_blocks(sentences: Iterable[bytes]) -> Iterator[bytes]:
+    """Each write is flushed, which would be slow for every sentence. What precedes a fault is written."""
+    block = bytearray()
+    try:
+        for sentence in sentences:
+            block += sentence
+            if len(block) >= _BLOCK_BYTES:
+                yield bytes(block)
+                block.clear()
+    except FasttagError:
+        yield bytes(block)
+        raise
+    yield bytes(block)

@@ -13,6 +13,7 @@ from fasttag.cli.progress import reading_files
 from fasttag.corpus.formats.registry import KINDS, WRITABLE_KINDS
 from fasttag.corpus.io.sources import expand
 from fasttag.corpus.untagged import Untagged
+from fasttag.corpus.writer import whole_file
 from fasttag.pipeline.ordered import run_in_order
 from fasttag.pipeline.tagging import Request, Tagging
 from fasttag.tagger import load, model_path
@@ -62,5 +63,5 @@ def command(
         jobs = chain.from_iterable(map(tagging.jobs, chain([first], map(opened, paths[1:]))))
         kind = request.output_kind(first.kind)
         with writing(output, kind, [*paths, model_path(model)], force, tagger.labels) as write:
-            for data in run_in_order(jobs, request.threads):
+            for data in whole_file(kind, run_in_order(jobs, request.threads)):
                 write(data)

@@ -9,7 +9,7 @@ from fasttag.corpus.formats.base import Prediction, quoted
 from fasttag.corpus.formats.conllu import default_label
 from fasttag.corpus.labelled import Corpus, walk
 from fasttag.corpus.sentence import Sentence
-from fasttag.corpus.writer import Writer
+from fasttag.corpus.writer import Writer, whole_file
 from fasttag.errors import DataError, FasttagWarning
 
 _SENTENCES_TO_RECOGNISE = 20_000
@@ -22,9 +22,13 @@ def convert(corpus: Corpus, kind: str, scheme: str | None = None, into: str | No
     Only words and labels are written, but a file keeps all its columns where just its scheme changes, and
     so does CoNLL-U that stays CoNLL-U.
     """
+    return whole_file(kind, _sentences(corpus, kind, scheme, into))
+
+
+def _sentences(corpus: Corpus, kind: str, scheme: str | None, into: str | None) -> Iterator[bytes]:
     writer = Writer(kind, into or default_label(corpus.label, ()))
     change = _SchemeChange(corpus, schemes.scheme_name(scheme)) if scheme else None
-    passes_through = (change is not None or kind == "conllu") and into is None
+    passes_through = change is not None or kind == "conllu"
     last_reader, text = None, b"\n"
     for reader, sentence in walk(corpus):
         is_kept_whole = passes_through and reader.kind == kind
@@ -33,6 +37,7 @@ def convert(corpus: Corpus, kind: str, scheme: str | None = None, into: str | No
         if reader is not last_reader and kind in ("conll", "crfsuite") and text.splitlines()[-1].strip():
             # The file before did not end with a break.
             yield b"\n"
+        reader.into = into
         labels = change.apply(sentence) if change and sentence.tokens else sentence.labels
         text = writer.encode(sentence, Prediction(labels), reader if is_kept_whole else None, replace=True)
         last_reader = reader

@@ -1,9 +1,16 @@
 """Sentences as the text of a format. What would not read back is refused."""
 
+from collections.abc import Iterable, Iterator
+
 from fasttag.corpus.formats.base import Prediction, Reader
-from fasttag.corpus.formats.registry import writer_of
+from fasttag.corpus.formats.registry import frame_of, writer_of
 from fasttag.corpus.sentence import Sentence
 from fasttag.errors import DataError
+
+
+def whole_file(kind: str, chunks: Iterable[bytes]) -> Iterator[bytes]:
+    """Adds what no sentence knows by itself, such as its number. Each chunk holds whole sentences."""
+    return frame_of(kind)(chunks)
 
 
 class Writer:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from fasttag.corpus.formats.base import Prediction, Reader
-from fasttag.corpus.formats.jsonl import find_offsets
+from fasttag.corpus.offsets import find_offsets
 from fasttag.corpus.sentence import Sentence
 from fasttag.corpus.writer import Writer
 from fasttag.errors import DataError

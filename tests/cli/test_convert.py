@@ -27,7 +27,11 @@ def test_a_converted_corpus_is_recognised_and_reads_the_same(tmp_path, capsysbin
 @pytest.mark.parametrize(
     ("content", "flags", "output"),
     [
-        ("(S (UH Oh))", "--to conllu --into xpos", "1\tOh\t_\t_\tUH\t_\t_\t_\t_\t_\n\n"),
+        (
+            "(S (UH Oh))",
+            "--to conllu --into xpos",
+            "# sent_id = 1\n# text = Oh\n1\tOh\t_\t_\tUH\t_\t_\t_\t_\t_\n\n",
+        ),
         ("1\tOh\t_\t_\t_\t_\t_\t_\t_\t_\n", "--to tokens", "Oh\n"),
         ("Ann NNP B-PER\n", "--to conll --columns 1,2", "Ann\tNNP\tB-PER\n\n"),
         ("Ann NNP B-PER\n", "--to slash --label 2", "Ann/NNP\n"),
@@ -47,6 +51,19 @@ def test_flags_choose_what_is_written(tmp_path, capsys, content, flags, output):
 def test_wrong_usage_is_status_2(capsys, flags):
     assert run(["convert", str(TREEBANK), *flags.split()]) == 2
     assert capsys.readouterr().out == ""
+
+
+def test_an_output_file_replaces_only_one_of_its_kind(tmp_path, capsys):
+    source, output = tmp_path / "in", tmp_path / "out"
+    source.write_text("Oh/UH\n")
+    command = ["convert", str(source), "-o", str(output), "--to"]
+    assert run([*command, "conll"]) == run([*command, "conll"]) == 0
+    assert run([*command, "slash"]) == 1
+    assert output.read_text() == "Oh\tUH\n\n"
+    assert run([*command, "slash", "--force"]) == 0
+    assert output.read_text() == "Oh/UH\n"
+    assert run(["convert", str(source), "--to", "slash", "-o", str(source), "--force"]) == 1
+    assert "the input is also the output" in capsys.readouterr().err
 
 
 def test_a_model_given_as_a_corpus_is_named(tmp_path, capsys):

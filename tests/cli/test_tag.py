@@ -10,7 +10,7 @@ import pytest
 import fasttag
 from fasttag.cli.main import run
 from fasttag.corpus import Sentence
-from fasttag.corpus.formats.slash import write_slash
+from fasttag.corpus.writer import Writer
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 TEXT = "We can't paint the café’s can. It rusts!\n\n  So what? 1\\/2 and a\\*b\tare " + "long" * 9 + ".\n"
@@ -55,7 +55,9 @@ def records(output):
 def test_plain_text_is_tagged_as_the_library_tags_it(tag, models, model, wrapped):
     text = TEXT + "and on\n"
     expected = [
-        write_slash(Sentence([token.text for token in found]), [token.label for token in found])
+        Writer("slash")
+        .encode(Sentence([token.text for token in found], [token.label for token in found]))
+        .decode()
         for found in fasttag.load(models / model).tag_text(text, wrapped=wrapped)
     ]
     assert tag(text, *["--wrapped"] * wrapped, model=model) == "".join(expected)
@@ -66,7 +68,7 @@ def test_tokens_get_one_line_for_each_line(tag, models, model):
     lines = [[], ["The", "can", "1\\/2", "a\u00a0b", "x\u2028y\x0c", "\0"], [], [], ["ü" * 20, "rusts"]]
     text = "\n The\t can 1\\/2  a\u00a0b x\u2028y\x0c \0 \n \t\r\n\n" + "ü" * 20 + " rusts"
     tagger = fasttag.load(models / model)
-    expected = "".join(write_slash(Sentence(words), tagger.tag(words)) for words in lines)
+    expected = "".join(Writer("slash").encode(Sentence(words, tagger.tag(words))).decode() for words in lines)
     assert tag(text, "--from", "tokens", model=model) == expected
 
 
@@ -83,6 +85,7 @@ def test_to_tokens_only_splits(tag):
 
 def test_conllu_keeps_the_text_and_its_spacing(tag):
     lines = tag("It (really)  rusts.", "--to", "conllu").splitlines()
+    assert lines.pop(0) == "# sent_id = 1"
     assert lines[0] == "# text = It (really)  rusts."
     joined = [line.split("\t")[1] for line in lines if line.endswith("SpaceAfter=No")]
     assert joined == ["(", "really", "rusts"]

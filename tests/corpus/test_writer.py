@@ -10,7 +10,7 @@ from fasttag.corpus import Multiword, Sentence, read
 from fasttag.corpus.conversion import convert
 from fasttag.corpus.formats.base import Prediction
 from fasttag.corpus.formats.registry import CORPUS_KINDS
-from fasttag.corpus.writer import Writer
+from fasttag.corpus.writer import Writer, whole_file
 from fasttag.errors import DataError, FasttagError, FasttagWarning
 
 awkward = [
@@ -102,7 +102,9 @@ SENTENCE = Sentence(
 
 
 def test_conllu_has_the_text_the_ranges_and_the_spacing():
-    assert Writer("conllu", "upos+feats").encode(SENTENCE).decode().replace("\t", " ").splitlines() == [
+    (written,) = whole_file("conllu", [Writer("conllu", "upos+feats").encode(SENTENCE)])
+    assert written.decode().replace("\t", " ").splitlines() == [
+        "# sent_id = 1",
         "# text = Al can't del.",
         "1 Al _ A _ _ _ _ _ _",
         "2-3 can't _ _ _ _ _ _ _ _",
@@ -114,6 +116,41 @@ def test_conllu_has_the_text_the_ranges_and_the_spacing():
         "6 . _ F _ _ _ _ _ _",
         "",
     ]
+
+
+@pytest.mark.parametrize(
+    ("sentence", "text", "misc"),
+    [
+        (Sentence(["Hi", "!"]), "Hi !", "_"),
+        (Sentence(["Hi", "!"], spaces=[False, True]), "Hi!", "SpaceAfter=No"),
+        (Sentence(["Hi", "!"], text="Hi!"), "Hi!", "SpaceAfter=No"),
+        (Sentence(["Hi", "!"], text="Hello!"), "Hi !", "_"),
+        (Sentence(["Hi", "!"], text="Hi  !", spaces=[True, True]), "Hi  !", "_"),
+        (Sentence(["Hi", "ho"], text="Hi\u200bho", spaces=[False, True]), "Hiho", "SpaceAfter=No"),
+    ],
+)
+def test_conllu_always_has_a_text_that_its_words_spell(sentence, text, misc):
+    _, comment, first, *_ = Writer("conllu").encode(sentence).decode().split("\n")
+    assert (comment, first.split("\t")[-1]) == (f"# text = {text}", misc)
+
+
+def test_sentences_are_numbered_across_files(file_of):
+    path = file_of("a/X\nb/Y\n")
+    lines = converted([path, path], "conllu").splitlines()
+    assert [line for line in lines if "sent_id" in line] == [f"# sent_id = {n}" for n in (1, 2, 3, 4)]
+
+
+@pytest.mark.parametrize(
+    ("into", "row"),
+    [
+        ("xpos", "1 Dogs dog NOUN NOUN _ 0 root _ Gloss=x"),
+        ("misc:Old", "1 Dogs dog NOUN NNS _ 0 root _ Gloss=x|Old=NOUN"),
+        ("misc:Gloss", "1 Dogs dog NOUN NNS _ 0 root _ Gloss=NOUN"),
+    ],
+)
+def test_conllu_keeps_all_else_when_labels_go_into_another_column(file_of, into, row):
+    path = file_of("# note\n" + "1 Dogs dog NOUN NNS _ 0 root _ Gloss=x\n\n".replace(" ", "\t"))
+    assert converted(path, "conllu", None, into) == "# note\n" + row.replace(" ", "\t") + "\n\n"
 
 
 def test_jsonl_finds_the_offsets_in_the_text():

@@ -1,7 +1,7 @@
 """What the readers and writers of all formats share."""
 
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple, TypeAlias
 
@@ -53,10 +53,14 @@ class Prediction(NamedTuple):
     spans: Sequence[dict[str, object]] | None = None
     # (labels, log probability), best first.
     nbest: Sequence[tuple[Sequence[str], float]] | None = None
+    # What else the text's record holds, such as the other cells of a table's row.
+    fields: Mapping[str, Any] | None = None
 
 
 # Gives a sentence as text. The last argument names the columns to fill, in a format whose columns have names.
 WriteSentence: TypeAlias = Callable[[Sentence, Prediction, str], str]
+# Turns a stream of written sentences into a whole file.
+Frame: TypeAlias = Callable[[Iterable[bytes]], Iterator[bytes]]
 
 
 class Reader:
@@ -71,6 +75,8 @@ class Reader:
     # The label and input columns in use, for the model to remember. No columns means the word alone.
     label: str | None = None
     columns: tuple[int, ...] | None = None
+    # The columns that `write_back` fills, if they are not those of `label`.
+    into: str | None = None
 
     def __init__(self, file: TextFile, sample: Sample, request: Request) -> None:
         self.file = file

@@ -1,10 +1,12 @@
 """`conllu`: Universal Dependencies, and CoNLL-U Plus."""
 
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
+from itertools import count, repeat
 
+from fasttag import schemes
 from fasttag.corpus.formats.base import (
     ParagraphReader,
     Prediction,
@@ -13,6 +15,7 @@ from fasttag.corpus.formats.base import (
     refuse_unwritable,
     words_of,
 )
+from fasttag.corpus.offsets import find_offsets, spaces_between, spelt_out
 from fasttag.corpus.sample import Sample
 from fasttag.corpus.sentence import InputToken, Multiword, Sentence
 from fasttag.errors import DataError, UsageError
@@ -28,15 +31,35 @@ _DECLARATION = re.compile(r"#\s*global\.columns\s*=(.*)")
 _RANGE = re.compile(r"(\d{1,9})-(\d{1,9})")
 _EMPTY_NODE = re.compile(r"\d+\.\d+")
 _BREAKS_A_CELL = re.compile("[\t\n\r]").search
+_BREAKS_AN_ATTRIBUTE = re.compile("[\t\n\r|]").search
 _NO_SPACE = "SpaceAfter=No"
+_BREAKS_A_COMMENT = re.compile(r"[\n\r\t\v\f\x1c-\x1e\x85\u2028\u2029]")
+# Names an attribute of the MISC column, as in `misc:name`.
+_IN_MISC = "misc:"
+_UNNUMBERED = "# sent_id = "
 _FEATURE = r"[A-Z][^|=]*=[^|]*"
 
 
 def default_label(label: str | None, labels: Collection[str]) -> str:
     """The columns for a model's labels: those it was trained on, or else the one that they suit."""
-    if label and set(label.split("+")) <= set(_FIELDS):
+    if label and _has_columns(_FIELDS, label):
         return label
     return "upos" if _UNIVERSAL_TAGS.issuperset(labels) else "xpos"
+
+
+def _has_columns(fields: Collection[str], label: str) -> bool:
+    return all(_column_name(name) in fields for name in label.split("+"))
+
+
+def _column_name(name: str) -> str:
+    return "misc" if name.startswith(_IN_MISC) else name
+
+
+@lru_cache(maxsize=64)
+def _label_names(label: str) -> tuple[str, ...]:
+    """The parts of `upos+misc:NER`. Only an attribute's name keeps its case."""
+    parts = [name.strip().partition(":") for name in label.split("+")]
+    return tuple(column.lower() + colon + attribute for column, colon, attribute in parts)
 
 
 @lru_cache(maxsize=4096)
@@ -88,8 +111,9 @@ class ConlluReader(ParagraphReader):
         self._inputs = [self._column(name) for name in columns or ["form"]]
         self.columns = tuple(column + 1 for column in self._inputs) if columns else None
         label = request.label or self._remembered_label()
-        self._label_columns = [self._column(name) for name in label.split("+")]
-        self._label_names = tuple(self._names[column] for column in self._label_columns)
+        self._label_names = tuple(map(self._label_name, _label_names(label)))
+        self._label_columns = [self._names.index(_column_name(name)) for name in self._label_names]
+        self._blanks = [self._blank(name) for name in self._label_names]
         self.label = "+".join(self._label_names)
         if set(self._inputs) & set(self._label_columns):
             raise UsageError(f"{self.label} cannot be both the label and an input column", self.file.name)
@@ -104,11 +128,11 @@ class ConlluReader(ParagraphReader):
 
     def _remembered_label(self) -> str:
         trained = self.request.trained
-        if trained.label and set(trained.label.split("+")) <= set(self._names):
+        if trained.label and _has_columns(self._names, trained.label):
             return trained.label
         if trained.labels and self.request.labelled:
             for name in self.other_labels():
-                if trained.knows([row[self._names.index(name)] for row in self._rows]):
+                if trained.knows(self._values(self._rows, name, "_")):
                     return name
         return default_label(trained.label, trained.labels)
 
@@ -120,16 +144,46 @@ class ConlluReader(ParagraphReader):
             return int(name) - 1
         raise UsageError(f"no column {name!r}; the columns are {', '.join(self._names)}", self.file.name)
 
+    def _label_name(self, name: str) -> str:
+        """A column's or an attribute's name as the file writes it."""
+        column = self._column(_column_name(name))
+        if not name.startswith(_IN_MISC):
+            return self._names[column]
+        if name == _IN_MISC or re.search(r"[\s|=]", name):
+            raise UsageError(f"{name!r} names no attribute of MISC; write it as in misc:NER", self.file.name)
+        for attribute in self._attributes():
+            if attribute.lower() == name.lower():
+                return attribute
+        if self.request.labelled and (others := list(filter(self._marks_spans, self._attributes()))):
+            raise UsageError(f"no word has {name}; try --label {others[0]}", self.file.name)
+        return name
+
+    def _attributes(self) -> list[str]:
+        items = [] if self._misc is None else "|".join(row[self._misc] for row in self._rows).split("|")
+        return sorted({_IN_MISC + item.partition("=")[0].strip() for item in items if "=" in item[1:]})
+
+    def _marks_spans(self, name: str) -> bool:
+        return not any(map(schemes.is_stray, self._values(self._rows, name, schemes.OUTSIDE)))
+
+    def _blank(self, name: str) -> str:
+        """The label of a word that lacks the attribute. Treebanks leave it out between spans."""
+        return schemes.OUTSIDE if name.startswith(_IN_MISC) and self._marks_spans(name) else "_"
+
+    def _values(self, rows: list[list[str]], name: str, blank: str) -> list[str]:
+        column = self._names.index(_column_name(name))
+        if not name.startswith(_IN_MISC):
+            return [row[column].strip() or blank for row in rows]
+        key = f"|{name.removeprefix(_IN_MISC)}="
+        return [f"|{row[column].strip()}".partition(key)[2].partition("|")[0] or blank for row in rows]
+
     def describe(self) -> str:
         inputs = ", ".join(self._names[column] for column in self._inputs)
         return f"conllu, words from {inputs}, labels from {self.label}"
 
     def other_labels(self) -> list[str]:
-        return [
-            name
-            for column, name in enumerate(self._names)
-            if name not in _NOT_LABELS and any(row[column].strip() not in ("_", "") for row in self._rows)
-        ]
+        columns = [name for name in self._names if name not in _NOT_LABELS]
+        filled = [name for name in columns if set(self._values(self._rows, name, "_")) - {"_"}]
+        return [*filled, *filter(self._marks_spans, self._attributes())]
 
     def parse(self, first: int, lines: list[str]) -> Iterator[Sentence]:
         width, id_column = len(self._names), self._id
@@ -181,10 +235,11 @@ class ConlluReader(ParagraphReader):
             raise self.error("the word is empty", numbers[tokens.index("")])
         if len(self._inputs) > 1:
             tokens = [tuple([row[column] for column in self._inputs]) for row in words]
-        if len(self._label_columns) == 1:
+        if self.label == self._names[label]:
             labels = [row[label] for row in words]
         else:
-            labels = ["|".join([row[c].strip() or "_" for c in self._label_columns]) for row in words]
+            parts_of_labels = map(self._values, repeat(words), self._label_names, self._blanks)
+            labels = list(map("|".join, zip(*parts_of_labels, strict=True)))
         sentence = Sentence(tokens, labels, path=self.file.name, lines=numbers, raw=lines, raw_start=first)
         covered = 0
         for start, stop, row in ranges:
@@ -203,11 +258,11 @@ class ConlluReader(ParagraphReader):
     def write_back(self, sentence: Sentence, prediction: Prediction, replace: bool = False) -> str:
         lines = list(sentence.raw)
         labels = prediction.labels or ()
-        refuse_unwritable(sentence, labels, _BREAKS_A_CELL, "conllu")
+        names = _writable_names(self.into, self._names) if self.into else self._label_names
+        _refuse_unwritable_labels(sentence, labels, names)
         for index, (number, label) in enumerate(zip(sentence.lines, labels, strict=True)):
             row = lines[number - sentence.raw_start].split("\t")
-            for column, value in zip(self._label_columns, split_label(label, self._label_names), strict=True):
-                row[column] = value
+            _fill(row, self._names, names, label)
             if prediction.confidence is not None and self._misc is not None:
                 row[self._misc] = _with_confidence(row[self._misc], prediction.confidence[index])
             lines[number - sentence.raw_start] = "\t".join(row)
@@ -231,22 +286,51 @@ def _with_confidence(misc: str, confidence: float) -> str:
     return "|".join([f"Confidence={confidence:.4f}", *kept])
 
 
+def _writable_names(into: str, fields: Sequence[str]) -> tuple[str, ...]:
+    names, free = _label_names(into), [name for name in fields if name not in ("id", "form")]
+    if not _has_columns(free, "+".join(names)) or re.search(r"[\s|=]|:$", "+".join(names)):
+        raise UsageError(f"labels cannot go into {into!r}; CoNLL-U has {', '.join(free)} and misc:NAME")
+    return names
+
+
+def _refuse_unwritable_labels(sentence: Sentence, labels: Sequence[str], names: tuple[str, ...]) -> None:
+    is_attribute = len(names) == 1 and names[0].startswith(_IN_MISC)
+    refuse_unwritable(sentence, labels, _BREAKS_AN_ATTRIBUTE if is_attribute else _BREAKS_A_CELL, "conllu")
+
+
+def _fill(row: list[str], fields: Sequence[str], names: tuple[str, ...], label: str) -> None:
+    for name, value in zip(names, split_label(label, names), strict=True):
+        if name in fields:
+            row[fields.index(name)] = value
+            continue
+        misc, key = fields.index("misc"), f"{name.removeprefix(_IN_MISC)}="
+        items = [item for item in row[misc].strip().split("|") if item not in ("_", "")]
+        place = next((place for place, item in enumerate(items) if item.startswith(key)), len(items))
+        items[place : place + 1] = [key + value] * (value != "_")
+        row[misc] = "|".join(items) or "_"
+
+
+def _text_and_spaces(sentence: Sentence) -> tuple[str, Sequence[bool]]:
+    """The two must agree, so a text that the words do not spell gives way to the one that they do."""
+    spaces, text = sentence.spaces, sentence.text
+    if not spaces:
+        offsets = find_offsets(sentence, text) if text else None
+        spaces = spaces_between(offsets) if offsets else [True] * len(sentence.tokens)
+    spelt = spelt_out(sentence, spaces)
+    return text if text and text.split() == spelt.split() else spelt, spaces
+
+
 def write_conllu(sentence: Sentence, prediction: Prediction, into: str) -> str:
     if not sentence.tokens:
         return ""
-    names = tuple(into.lower().split("+"))
-    if not set(names) <= set(_FIELDS[2:]):
-        raise UsageError(f"labels cannot go into {into!r}; CoNLL-U has {', '.join(_FIELDS[2:])}")
+    names = _writable_names(into, _FIELDS)
     words = words_of(sentence, "conllu")
     refuse_unwritable(sentence, words, _BREAKS_A_CELL, "conllu")
-    refuse_unwritable(sentence, prediction.labels or (), _BREAKS_A_CELL, "conllu")
+    _refuse_unwritable_labels(sentence, prediction.labels or (), names)
 
+    text, spaces = _text_and_spaces(sentence)
     lines = ["# newdoc"] * sentence.starts_document + ["# newpar"] * sentence.starts_paragraph
-    if sentence.text is not None:
-        lines.append(
-            "# text = " + re.sub(r"[\n\r\t\v\f\x1c-\x1e\x85\u2028\u2029]", " ", sentence.text).strip()
-        )
-    spaces: Sequence[bool] = sentence.spaces or [True] * len(words)
+    lines += [_UNNUMBERED + (sentence.id or ""), "# text = " + _BREAKS_A_COMMENT.sub(" ", text).strip()]
     multiwords = {multiword.start: multiword for multiword in sentence.multiwords}
     covered = 0
     for index, word in enumerate(words):
@@ -256,9 +340,16 @@ def write_conllu(sentence: Sentence, prediction: Prediction, into: str) -> str:
             lines.append("\t".join([f"{index + 1}-{covered}", multiword.text, *"_" * 7, misc]))
         row = [str(index + 1), word, *"_" * 7, "_" if spaces[index] or index < covered else _NO_SPACE]
         if prediction.labels is not None:
-            for name, value in zip(names, split_label(prediction.labels[index], names), strict=True):
-                row[_FIELDS.index(name)] = value
+            _fill(row, _FIELDS, names, prediction.labels[index])
         if prediction.confidence is not None:
             row[-1] = _with_confidence(row[-1], prediction.confidence[index])
         lines.append("\t".join(row))
     return joined_lines([*lines, ""])
+
+
+def numbered(chunks: Iterable[bytes]) -> Iterator[bytes]:
+    """Fills each empty `sent_id`. Sentences are written on several threads, so they cannot do it."""
+    numbers = count(1)
+    empty = re.compile(f"\n{_UNNUMBERED}(?=\n)".encode())
+    for chunk in chunks:
+        yield empty.sub(lambda match: b"%b%d" % (match[0], next(numbers)), b"\n" + chunk)[1:]

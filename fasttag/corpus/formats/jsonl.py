@@ -5,12 +5,12 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from itertools import accumulate, pairwise
 from typing import Any
 
 from fasttag.corpus.formats.base import LineReader, Prediction, joined_lines, quoted
+from fasttag.corpus.offsets import find_offsets, spaces_between
 from fasttag.corpus.sample import Sample
-from fasttag.corpus.sentence import InputToken, Sentence, word_of
+from fasttag.corpus.sentence import InputToken, Sentence
 from fasttag.errors import DataError
 from fasttag.limits import MAX_COLUMNS
 
@@ -127,11 +127,11 @@ def _spaces(offsets: Any, count: int) -> Sequence[bool] | None:
         return None
     if not all(isinstance(pair, list) and list(map(type, pair)) == [int, int] for pair in offsets):
         return None
-    return [*(end < start for (_, end), (start, _) in pairwise(offsets)), True]
+    return spaces_between(offsets)
 
 
 def _fields(prediction: Prediction) -> dict[str, Any]:
-    fields = prediction._asdict()
+    fields = prediction._replace(fields=None)._asdict()
     if prediction.confidence is not None:
         fields["confidence"] = [round(float(value), 6) for value in prediction.confidence]
     if prediction.nbest is not None:
@@ -147,34 +147,12 @@ def _line(record: dict[str, Any]) -> str:
 
 
 def write_jsonl(sentence: Sentence, prediction: Prediction, into: str) -> str:
-    record = {"tokens": list(sentence.tokens), **_fields(prediction)}
+    record = {**(prediction.fields or {}), "tokens": list(sentence.tokens), **_fields(prediction)}
     if sentence.text is not None:
-        record["text"] = sentence.text
+        if prediction.fields is None:
+            record["text"] = sentence.text
         if prediction.offsets is None and (offsets := find_offsets(sentence, sentence.text)):
             record["offsets"] = offsets
     if sentence.weight != 1:
         record["weight"] = sentence.weight
     return _line(record)
-
-
-def find_offsets(sentence: Sentence, text: str) -> list[tuple[int, int]] | None:
-    """Where the tokens stand in the text. Words that are not pieces of their token get all of it."""
-    multiwords = {multiword.start: multiword for multiword in sentence.multiwords}
-    offsets: list[tuple[int, int]] = []
-    end = 0
-    while (index := len(offsets)) < len(sentence.tokens):
-        multiword = multiwords.get(index)
-        words = [
-            word_of(token) or ""
-            for token in sentence.tokens[index : multiword.stop if multiword else index + 1]
-        ]
-        written = multiword.text if multiword else words[0]
-        start = text.find(written, end)
-        if start < 0 or not written or text[end:start].strip():
-            return None
-        end = start + len(written)
-        if "".join(words) == written:
-            offsets += pairwise(accumulate(map(len, words), initial=start))
-        else:
-            offsets += [(start, end)] * len(words)
-    return offsets

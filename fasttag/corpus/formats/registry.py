@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from importlib import import_module
 from typing import Any, NamedTuple
 
-from fasttag.corpus.formats.base import Reader, WriteSentence
+from fasttag.corpus.formats.base import Frame, Reader, WriteSentence
 from fasttag.corpus.sample import Sample, sample_of
 from fasttag.errors import UsageError
 
@@ -13,20 +13,21 @@ __all__ = ["CORPUS_KINDS", "KINDS", "WRITABLE_KINDS", "checked_kind", "kind_by_e
 
 
 class Format(NamedTuple):
-    """A module in this folder, with the names of its Reader class and of its function that writes."""
+    """A module in this folder, with the names of its Reader, its WriteSentence and its Frame."""
 
     module: str
     reader: str
     writer: str | None
     extensions: str
+    frame: str | None = None
 
 
 # In the order in which they are tried on a file: the strictest recognisers come first.
 FORMATS = {
     "jsonl": Format("jsonl", "JsonlReader", "write_jsonl", ".jsonl .ndjson"),
-    "conllu": Format("conllu", "ConlluReader", "write_conllu", ".conllu .conllup .cupt"),
+    "conllu": Format("conllu", "ConlluReader", "write_conllu", ".conllu .conllup .cupt", "numbered"),
     "ptb": Format("bracketed_trees", "TreeReader", None, ".ptb .mrg"),
-    "slash": Format("slash", "SlashReader", "write", ".slash .pos"),
+    "slash": Format("slash", "SlashReader", "write_slash", ".slash .pos"),
     "crfsuite": Format("crfsuite", "CrfsuiteReader", "write_crfsuite", ".crfsuite"),
     "conll": Format("conll", "ConllReader", "write_conll", ".conll .conllx .iob .iob2 .bio .tsv .csv"),
     "tokens": Format("tokens", "TokensReader", "write_tokens", ".tokens .tok"),
@@ -52,6 +53,12 @@ def reader_of(kind: str) -> type[Reader]:
 def writer_of(kind: str) -> WriteSentence:
     write: WriteSentence = _imported(kind, FORMATS[checked_kind(kind, WRITABLE_KINDS)].writer or "")
     return write
+
+
+def frame_of(kind: str) -> Frame:
+    name = FORMATS[kind].frame if kind in FORMATS else None
+    frame: Frame = _imported(kind, name) if name else iter
+    return frame
 
 
 def _imported(kind: str, name: str) -> Any:

@@ -128,11 +128,7 @@ def is_unwritable_tag(tag: str) -> bool:
     )
 
 
-def write_slash(sentence: Sentence, labels: Sequence[str]) -> str:
-    return write(sentence, Prediction(labels), "")
-
-
-def write(sentence: Sentence, prediction: Prediction, into: str) -> str:
+def write_slash(sentence: Sentence, prediction: Prediction, into: str) -> str:
     if (labels := prediction.labels) is None:
         return write_tokens(sentence, prediction, into)
     words = words_of(sentence, "slash")

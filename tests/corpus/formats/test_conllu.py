@@ -98,3 +98,31 @@ def test_labels_from_another_kind_go_into_the_column_that_suits_them():
     assert default_label("2", ["NOUN", "X"]) == "upos"
     assert default_label(None, ["NN", "SYM"]) == "xpos"
     assert default_label("upos+feats", ["NOUN|_"]) == "upos+feats"
+
+
+def with_misc(*cells):
+    return "".join(f"{n}\tw{n}\t_\tX\t_\t_\t_\t_\t_\t{cell}\n" for n, cell in enumerate(cells, 1)) + "\n"
+
+
+@pytest.mark.parametrize(
+    ("label", "labels"),
+    [
+        ("misc:name", ["B-LOC", "I-LOC", "O", "O"]),
+        ("MISC:Name", ["B-LOC", "I-LOC", "O", "O"]),
+        ("misc:surname", ["_", "_", "_", "no"]),
+        ("upos+misc:name", ["X|B-LOC", "X|I-LOC", "X|O", "X|O"]),
+    ],
+)
+def test_an_attribute_of_misc_can_be_the_label(file_of, label, labels):
+    path = file_of(with_misc("name=B-LOC", "SpaceAfter=No|name=I-LOC", "name=O", "surname=no"))
+    assert next(iter(read(path, label=label))).labels == labels
+
+
+def test_a_misspelt_attribute_suggests_the_one_that_marks_spans(file_of):
+    with pytest.raises(UsageError, match="no word has misc:ner; try --label misc:name"):
+        read(file_of(with_misc("name=B-LOC")), label="misc:ner")
+
+
+def test_a_model_of_spans_finds_its_labels_in_misc(file_of):
+    corpus = read(file_of(with_misc("NER=B-LOC", "_"))).like("2", None, ["B-LOC", "O"])
+    assert (corpus.label, next(iter(corpus)).labels) == ("misc:NER", ["B-LOC", "O"])
