@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -47,6 +48,15 @@ class FeatureSet:
     @property
     def has_edges(self) -> bool:
         return any(template.edge for template in self.templates)
+
+    def repeats(self) -> list[int]:
+        """For each feature that a token can have, how often: templates of one name share their features."""
+        counts: Counter[tuple[str, int]] = Counter()
+        for template in self.templates:
+            view = self.views.get(template.atoms[0].view) if template.atoms else None
+            dimensions = view.dimensions if isinstance(view, Vectors) else 1
+            counts.update((template.name, dimension) for dimension in range(dimensions))
+        return sorted(counts.values(), reverse=True)
 
     @lazy
     def _derived(self) -> list[tuple[str, int]]:

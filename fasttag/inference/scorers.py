@@ -25,7 +25,9 @@ def predictor_for(layer: Layer) -> Predictor | None:
     if not (isinstance(linear, Linear) and linear.fits_predictor):
         return None
     rows = Rows(linear.weights, linear.states)
-    return Predictor(linear.features.plan(), rows, linear.steps, space.labels, space.label_of)
+    return Predictor(
+        linear.features.plan(), rows, linear.steps, linear.headroom, space.labels, space.label_of
+    )
 
 
 def scorer_for(layer: Layer, predictor: Predictor | None = None) -> LatticeFiller:

@@ -8,9 +8,10 @@ from dataclasses import dataclass
 from math import isqrt
 from typing import Any, ClassVar
 
-from fasttag._core.features.hashed_lookup import total_and_highest
+from fasttag._core.features.hashed_lookup import highest_peaks, total_and_highest
 from fasttag._core.tag.predictor import MOST_STATES
 from fasttag.features.featureset import FeatureSet
+from fasttag.lazy import lazy
 from fasttag.limits import MAX_LABELS
 from fasttag.model.data import LabelSpace, Scorer
 from fasttag.stored_map import StoredMap, are_below, pack
@@ -19,6 +20,8 @@ from fasttag.stored_map import StoredMap, are_below, pack
 FORBIDDEN = -32768
 
 _MAX_PARTS = 1 << 16
+# With less, so many sentences would have to be searched again in floats that floats alone are as quick.
+_LEAST_HEADROOM = 1 << 12
 
 
 @dataclass(frozen=True)
@@ -82,14 +85,20 @@ class Linear(Scorer):
         # There are (states + 2) * states steps.
         return isqrt(len(self.steps) + 1) - 1
 
+    @lazy
+    def headroom(self) -> int:
+        """What 16 bits have to spare after the largest step and the largest score that a token can have."""
+        repeats = self.features.repeats()
+        peaks = highest_peaks(self.weights, len(repeats))
+        emission = sum(peak * count for peak, count in zip(peaks, repeats, strict=False))
+        return -1 - FORBIDDEN - emission - max(map(abs, {0, *self.steps} - {FORBIDDEN}))
+
     @property
     def fits_predictor(self) -> bool:
         """Whether the core's 16-bit predictor can run it: first order, few states, plain sums of rows."""
-        extras = (self.edge_weights, self.triples, self.weights.gains)
-        is_plain = type(self) is Linear and all(extra is None for extra in extras)
-        return (
-            is_plain and not self.parts and not self.beam and self.states <= MOST_STATES and self.columns > 0
-        )
+        extras = (self.edge_weights, self.triples, self.weights.gains, self.parts, self.beam)
+        is_plain = type(self) is Linear and self.columns > 0 and not any(extras)
+        return is_plain and self.states <= MOST_STATES and self.headroom >= _LEAST_HEADROOM
 
     def to_section(self) -> dict[str, Any]:
         return {

@@ -50,19 +50,10 @@ def layer_of(learnt: Learnt, data: TrainingData) -> Layer:
     if parts and len(parts) <= MOST_STATES:
         parameters, parts = replace(parameters, nodes=with_parts_added(parameters.nodes, parts)), ()
     own = {"parts": parts, "part_names": space.part_names if parts else (), "features": features}
-    weights = quantise(parameters, _features_a_token(features))
+    weights = quantise(parameters, sum(features.repeats()) if features.columns else None)
     scorer = learnt.kind(**{**own, "beam": space.beam, **weights, **learnt.fields})
     label_space = LabelSpace(space.labels, space.names, space.label_of, space.scheme)
     return Layer("", label_space, scorer, learnt.calibration)
-
-
-def _features_a_token(features: FeatureSet) -> int | None:
-    """None where the tokens bring their own."""
-    views = [
-        features.views.get(template.atoms[0].view) if template.atoms else None
-        for template in features.templates
-    ]
-    return sum(getattr(view, "dimensions", 1) for view in views) if features.columns else None
 
 
 def _with_feature_names(layer: Layer, names: Mapping[int, str], earlier: Linear | None) -> Layer:

@@ -24,6 +24,7 @@ cdef extern from "kernels/kernels.h" nogil:
     ctypedef struct Search "FtSearch":
         int states
         int stride
+        int floor
         const int16_t* steps
         const int16_t* bars
         Survivor* survivors

@@ -2,6 +2,7 @@ from array import array
 from typing import Any
 
 def total_and_highest(numbers: array[int]) -> tuple[int, int]: ...
+def highest_peaks(weights: Any, count: int) -> list[int]: ...
 
 class Rows:
     @property

@@ -7,7 +7,7 @@ cimport cython
 from fasttag._core.base.memory cimport prefetch, round_up
 from fasttag._core.base.unsigned_array cimport Unsigned, item, unsigned_items
 from fasttag._core.base.simd cimport (
-    CHECKS_AT_ONCE, MAX_FAST_STATES, SCORE_PADDING, bucket_of, kernels, round_score
+    CHECKS_AT_ONCE, FORBIDDEN, MAX_FAST_STATES, SCORE_PADDING, bucket_of, kernels, round_score
 )
 
 cdef enum:
@@ -26,6 +26,26 @@ def total_and_highest(numbers):
         total += item(items, i)
         highest = max(highest, item(items, i))
     return total, highest
+
+
+def highest_peaks(weights, Py_ssize_t count):
+    """Each row has a largest absolute weight. Returns the `count` highest of those, highest first."""
+    cdef const int16_t[::1] values = weights.values
+    cdef Unsigned sizes = unsigned_items(weights.sizes)
+    cdef uint32_t[::1] rows_with = array("I", [0]) * (1 - FORBIDDEN)
+    cdef size_t i, cell, first = 0
+    cdef int peak
+    for i in range(<size_t>len(weights.sizes)):
+        peak = 0
+        for cell in range(first, first + item(sizes, i)):
+            peak = max(peak, abs(<int>values[cell]))
+        rows_with[peak] += 1
+        first += item(sizes, i)
+    peaks = []
+    for peak in range(-FORBIDDEN, 0, -1):
+        if rows_with[peak] and len(peaks) < count:
+            peaks += [peak] * min(<Py_ssize_t>rows_with[peak], count - len(peaks))
+    return peaks
 
 
 @cython.final

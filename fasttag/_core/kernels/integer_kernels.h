@@ -41,12 +41,13 @@ static void add_scores(float *sum, const int16_t *row, int stride, float factor)
  *
  * Token t's emission is the sum of rows[k * count + t] for k < terms. Only survivors serve as p: a state
  * that trails the best one by more than any next step can make up for lies on no best path. So the search
- * is exact, and mostly adds one or two rows of steps instead of all. */
+ * mostly adds one or two rows of steps instead of all.
+ *
+ * A survivor that trails by more than 16 bits hold is lifted to the floor. That flatters only the paths
+ * through it, so a winner that never touched the floor is the true one. The caller checks that. */
 FT_INLINE void advance_by(const FtSearch *search, size_t first, size_t count, const int16_t *const *rows,
                           int terms, const int vectors) {
-    /* A live score plus any step stays above FT_FORBIDDEN if it starts no lower than this. */
-    const int lowest_live = INT16_MIN / 2;
-    const int stride = search->stride;
+    const int stride = search->stride, floor = search->floor;
     const int16_t *steps = search->steps, *bars = search->bars;
     FtSurvivor *const survivors = search->survivors;
     int64_t *bounds = search->bounds + first;
@@ -84,12 +85,12 @@ FT_INLINE void advance_by(const FtSearch *search, size_t first, size_t count, co
         }
 
         for (int v = 0; v < vectors; v++) {
-            Scores bar = scores_add(tops, scores_load(bars + best * stride + v * SCORE_LANES));
+            Scores bar = scores_add_unless_forbidden(scores_load(bars + best * stride + v * SCORE_LANES), tops);
             bar = scores_max(bar, scores_splat(FT_FORBIDDEN + 1));
             for (uint64_t alive = scores_at_least(score[v], bar); alive; alive &= alive - 1) {
                 const int state = v * SCORE_LANES + ft_lowest_bit(alive) / BITS_PER_LANE;
                 const int deficit = lanes[state] - top;
-                *next++ = (FtSurvivor){(int16_t)state, (int16_t)(deficit > lowest_live ? deficit : lowest_live)};
+                *next++ = (FtSurvivor){(int16_t)state, (int16_t)(deficit > floor ? deficit : floor)};
             }
         }
         if (next == previous) *next++ = (FtSurvivor){0, 0}; /* the model forbids every path */

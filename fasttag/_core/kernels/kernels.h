@@ -39,6 +39,7 @@ typedef struct {
 /* The 16-bit Viterbi search through one sentence. */
 typedef struct {
     int states, stride;
+    int floor; /* no survivor's score is lower, so that adding a step and an emission cannot saturate */
     const int16_t *steps; /* row p: the steps from p; row `states`: the starts; then the ends */
     const int16_t *bars;  /* bars[b][p]: below this, against the best state b, state p cannot win */
     FtSurvivor *survivors;

@@ -7,6 +7,7 @@ from fasttag._core.features.plan cimport Plan, Template
 from fasttag._core.features.hashed_lookup cimport Rows
 from fasttag._core.base.simd cimport Kernels, Search
 from fasttag._core.base.token_buffer cimport TokenBuffer, Word
+from fasttag._core.lattice.viterbi cimport Viterbi
 
 
 # A column and an offset. The templates that read nothing else are summed into one cached row.
@@ -23,9 +24,10 @@ cdef class Predictor:
     cdef readonly Rows rows
     cdef readonly tuple labels
     cdef int32_t label_of[128]
-    cdef int states
+    cdef int states, headroom
     cdef int16_t* steps
     cdef int16_t* bars
+    cdef float* float_steps
 
     cdef Place* places
     cdef const Template** local
@@ -34,7 +36,7 @@ cdef class Predictor:
     cdef size_t entry_size
 
     cdef list _idle
-    cdef Buffer _tables, _layout
+    cdef Buffer _tables, _float_steps, _layout
 
     cdef int _compile_steps(self, const int16_t[::1] steps) except -1
     cdef int _lay_out_entries(self) except -1
@@ -52,15 +54,20 @@ cdef class Worker(WordCache):
     cdef int32_t* _found
     cdef const int16_t** _terms
     cdef float* _vector
-    cdef Buffer _work, _survivors, _bounds, _labels
+    cdef Buffer _work, _survivors, _bounds, _labels, _emissions
     cdef TokenBuffer _tokens
+    cdef Viterbi _viterbi
 
     # Sentence s has the tokens bounds[s] .. bounds[s + 1], each of `plan.width` Words. labels[token] gets
     # the number of its label in `predictor.labels`.
     cdef int tag(
         self, const Word* words, const int64_t* bounds, Py_ssize_t sentences, int32_t* labels
     ) except -1 nogil
-    cdef int _advance(self, const Word* words, Py_ssize_t length, Py_ssize_t first, int count) except -1 nogil
-    cdef void _trace_back(self, Py_ssize_t length, int32_t* labels) noexcept nogil
+    cdef int _find_terms(
+        self, const Word* words, Py_ssize_t length, Py_ssize_t first, int count
+    ) except -1 nogil
+    cdef int _advance(self, Py_ssize_t first, int count) except -1 nogil
+    cdef bint _trace_back(self, Py_ssize_t length, int32_t* labels) noexcept nogil
+    cdef int _tag_in_floats(self, const Word* words, Py_ssize_t length, int32_t* labels) except -1 nogil
     cdef void _add_vector(self, int16_t* row, const Template* template, const uint64_t* values) noexcept nogil
     cdef const int32_t* _tag_buffered(self) except NULL

@@ -15,7 +15,13 @@ class Predictor:
     @property
     def rows(self) -> Rows: ...
     def __init__(
-        self, plan: Plan, rows: Rows, steps: array[int], labels: tuple[str, ...], label_of: Sequence[int]
+        self,
+        plan: Plan,
+        rows: Rows,
+        steps: array[int],
+        headroom: int,
+        labels: tuple[str, ...],
+        label_of: Sequence[int],
     ) -> None: ...
     def tag(self, sentence: Iterable[Any]) -> list[str]: ...
     def tag_batch(self, sentences: Iterable[Iterable[Any]]) -> list[list[str]]: ...

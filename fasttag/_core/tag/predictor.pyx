@@ -9,12 +9,14 @@ cimport cython
 from cpython.list cimport PyList_New, PyList_SET_ITEM
 from cpython.ref cimport Py_INCREF
 from libc.limits cimport INT_MIN
+from libc.math cimport INFINITY
 from libc.string cimport memcpy, memset
 
 from fasttag._core.features.word_cache cimport BLOCK, WINDOW, window_keys
 from fasttag._core.base.memory cimport prefetch, round_up
 from fasttag._core.features.plan cimport View, local_key, vector_features
 from fasttag._core.base.simd cimport FORBIDDEN, MAX_FAST_STATES, Survivor
+from fasttag._core.lattice.viterbi cimport Scores
 
 
 cdef extern from "Python.h":
@@ -32,13 +34,14 @@ MOST_STATES = MAX_FAST_STATES
 cdef class Predictor:
     """Never changes, so threads share it; each call borrows a Worker."""
 
-    def __cinit__(self, Plan plan not None, Rows rows not None, steps, tuple labels, label_of):
+    def __cinit__(self, Plan plan not None, Rows rows not None, steps, int headroom, tuple labels, label_of):
         if not rows.is_plain or rows.width != len(label_of) or plan.columns == 0:
             raise ValueError("these weights need the float lattice")
         self.plan, self.rows, self.labels, self.states = plan, rows, labels, rows.width
         for state, label in enumerate(label_of):
             self.label_of[state] = label
-        self._idle, self._tables, self._layout = [], Buffer(), Buffer()
+        self.headroom, self._idle = headroom, []
+        self._tables, self._float_steps, self._layout = Buffer(), Buffer(), Buffer()
         self._compile_steps(steps)
         self._lay_out_entries()
 
@@ -47,9 +50,11 @@ cdef class Predictor:
         cdef int best, p, y, lead, own, rival, states = self.states, stride = self.rows.stride
         self.steps = <int16_t*>self._tables.reserve((2 * states + 2) * stride * sizeof(int16_t))
         self.bars = self.steps + (states + 2) * stride
+        self.float_steps = <float*>self._float_steps.reserve((states + 2) * stride * sizeof(float))
         for p in range(states + 2):
             for y in range(stride):
-                self.steps[p * stride + y] = steps[p * states + y] if y < states else FORBIDDEN
+                self.steps[p * stride + y] = own = steps[p * states + y] if y < states else FORBIDDEN
+                self.float_steps[p * stride + y] = -INFINITY if own == FORBIDDEN else own
         for best in range(states):
             for p in range(states):
                 lead = 0
@@ -166,12 +171,14 @@ cdef class Worker(WordCache):
         self.predictor, self.kernels = predictor, predictor.rows.kernels
         self._work, self._survivors, self._bounds, self._labels = Buffer(), Buffer(), Buffer(), Buffer()
         self._tokens = TokenBuffer(plan.columns, plan.derived)
+        self._emissions, self._viterbi = Buffer(), Viterbi()
         self._keys = <uint64_t*>self._work.reserve(keys * 16 + terms * sizeof(int16_t*))
         self._terms = <const int16_t**>(self._keys + keys)
         self._found = <int32_t*>(self._terms + terms)
         self._vector = <float*>(self._found + keys)
         self._search = Search(
-            predictor.states, predictor.rows.stride, predictor.steps, predictor.bars, NULL, NULL
+            predictor.states, predictor.rows.stride, -predictor.headroom, predictor.steps, predictor.bars,
+            NULL, NULL,
         )
         self.prepare(plan, predictor.entry_size, cache_bytes)
 
@@ -211,28 +218,32 @@ cdef class Worker(WordCache):
         memset(total, 0, sizeof(total))
         self.predictor.rows.add(total, self._keys, self._vector, count)
         for y in range(self._search.states):
-            row[y] = <int16_t>max(FORBIDDEN, min(-1 - FORBIDDEN, row[y] + total[y]))
+            row[y] += <int16_t>total[y]
 
     cdef int tag(
         self, const Word* words, const int64_t* bounds, Py_ssize_t sentences, int32_t* labels
     ) except -1 nogil:
         cdef Py_ssize_t s, first, length
+        cdef const Word* sentence
         for s in range(sentences):
-            length = bounds[s + 1] - bounds[s]
+            sentence, length = words + bounds[s] * self.plan.width, bounds[s + 1] - bounds[s]
             if length == 0:
                 continue
             self._search.bounds = <int64_t*>self._bounds.reserve((length + 2) * sizeof(int64_t))
             self._search.bounds[1] = 1
             first = 0
             while first < length:
-                self._advance(words + bounds[s] * self.plan.width, length, first, min(BLOCK, length - first))
+                self._find_terms(sentence, length, first, min(BLOCK, length - first))
+                self._advance(first, min(BLOCK, length - first))
                 first += BLOCK
-            self._trace_back(length, labels + bounds[s])
+            if not self._trace_back(length, labels + bounds[s]):
+                self._tag_in_floats(sentence, length, labels + bounds[s])
         return 0
 
-    cdef int _advance(
+    cdef int _find_terms(
         self, const Word* words, Py_ssize_t length, Py_ssize_t first, int count
     ) except -1 nogil:
+        """Sets _terms[k * count + t] to the rows whose sum is the emission of token first + t."""
         cdef int i, t, joins = self.predictor.join_count, places = self.predictor.place_count
         cdef const int16_t* dense = self.predictor.rows.dense
         cdef const int16_t** terms = self._terms
@@ -254,33 +265,61 @@ cdef class Worker(WordCache):
             entries = self.window + place.column * WINDOW + place.offset
             for t in range(count):
                 terms[(joins + i) * count + t] = <const int16_t*>(entries[t] + place.row_start)
+        return 0
 
+    cdef int _advance(self, Py_ssize_t first, int count) except -1 nogil:
+        cdef int terms = self.predictor.join_count + self.predictor.place_count
         self._search.survivors = <Survivor*>self._survivors.reserve(
             (self._search.bounds[first + 1] + count * self._search.states) * sizeof(Survivor)
         )
         # Before the first token there is one survivor, whose steps are the starts.
         self._search.survivors[0] = Survivor(self._search.states, 0)
-        self.kernels.advance(&self._search, first, count, terms, joins + places)
+        self.kernels.advance(&self._search, first, count, self._terms, terms)
         return 0
 
-    cdef void _trace_back(self, Py_ssize_t length, int32_t* labels) noexcept nogil:
-        """From the end: of a token's survivors, the first that leads best into the state chosen after it."""
+    cdef bint _trace_back(self, Py_ssize_t length, int32_t* labels) noexcept nogil:
+        """From the end: of a token's survivors, the first that leads best into the state chosen after it.
+
+        Returns whether the path stayed above the floor, which proves it the best.
+        """
         cdef const int64_t* bounds = self._search.bounds
         cdef const int32_t* label_of = self.predictor.label_of
         cdef const Survivor* survivors = self._search.survivors
         # The weight from state p into the chosen state is into[p * apart]; at first, into the end.
         cdef const int16_t* into = self._search.steps + (self._search.states + 1) * self._search.stride
-        cdef int state = 0, step, score, top, apart = 1
-        cdef Py_ssize_t t, i
+        cdef int step, score, top, apart = 1, lowest = 0
+        cdef Py_ssize_t t, i, chosen = 0
         for t in range(length - 1, -1, -1):
             top = INT_MIN
             for i in range(bounds[t + 1], bounds[t + 2]):
                 step = into[survivors[i].state * apart]
                 score = survivors[i].score + (step if step != FORBIDDEN else INT_MIN // 2)
-                state = survivors[i].state if score > top else state
+                chosen = i if score > top else chosen
                 top = max(top, score)
-            labels[t] = label_of[state]
-            into, apart = self._search.steps + state, self._search.stride
+            labels[t], lowest = label_of[survivors[chosen].state], min(lowest, survivors[chosen].score)
+            into, apart = self._search.steps + survivors[chosen].state, self._search.stride
+        return lowest > self._search.floor
+
+    cdef int _tag_in_floats(self, const Word* words, Py_ssize_t length, int32_t* labels) except -1 nogil:
+        cdef int k, y, count, states = self._search.states, stride = self._search.stride
+        cdef float* emissions = <float*>self._emissions.reserve(length * stride * sizeof(float))
+        cdef Scores scores = Scores(
+            length, states, stride, emissions, stride, self.predictor.float_steps, NULL, NULL
+        )
+        cdef Py_ssize_t t, first = 0
+        memset(emissions, 0, length * stride * sizeof(float))
+        while first < length:
+            count = min(BLOCK, length - first)
+            self._find_terms(words, length, first, count)
+            for k in range(self.predictor.join_count + self.predictor.place_count):
+                for t in range(count):
+                    for y in range(states):
+                        emissions[(first + t) * stride + y] += self._terms[k * count + t][y]
+            first += BLOCK
+        self._viterbi.decode(&scores, labels)
+        for t in range(length):
+            labels[t] = self.predictor.label_of[labels[t]]
+        return 0
 
     cdef const int32_t* _tag_buffered(self) except NULL:
         cdef const Word* words = self._tokens.finish()

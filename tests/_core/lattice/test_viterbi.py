@@ -18,26 +18,26 @@ from fasttag.model.linear import FORBIDDEN, Linear, Weights
 AROUND_VECTOR_WIDTHS = [1, 2, 3, 4, 5, 7, 8, 9, 15, 16, 17, 31, 32, 33, 49, 63, 64, 65, 96, 97, 128]
 
 
-def tagger_of(emissions, steps):
+def tagger_of(emissions, steps, templates="word", name="word[0]"):
     """Word i, which is str(i), has the scores emissions[i]."""
     words, states = emissions.shape
     weights = Weights(
-        array("Q", [feature_key("word[0]", [str(word)]) for word in range(words)]),
+        array("Q", [feature_key(name, [str(word)]) for word in range(words)]),
         array("I", [states] * words),
         array("I", list(range(states)) * words),
         array("h", emissions.astype(int).ravel().tolist()),
     )
     names = tuple(map(str, range(states)))
     stored = array("h", np.where(steps == -np.inf, FORBIDDEN, steps).astype(int).ravel().tolist())
-    linear = Linear(features=FeatureSet(parse_templates("word")), weights=weights, steps=stored, scale=1.0)
-    tagger = Tagger(Model((Layer("label", LabelSpace(names, names, tuple(range(states))), linear),)))
-    assert tagger._fast is not None
-    return tagger
+    linear = Linear(features=FeatureSet(parse_templates(templates)), weights=weights, steps=stored, scale=1.0)
+    return Tagger(Model((Layer("label", LabelSpace(names, names, tuple(range(states))), linear),)))
 
 
 def integer_path(emissions, steps, words=None):
     words = range(len(emissions)) if words is None else words
-    return [int(label) for label in tagger_of(emissions, steps).tag([str(word) for word in words])]
+    tagger = tagger_of(emissions, steps)
+    assert tagger._fast is not None
+    return [int(label) for label in tagger.tag([str(word) for word in words])]
 
 
 def float_path(emissions, steps):
@@ -83,9 +83,34 @@ def test_a_long_sentence_with_the_largest_scores_does_not_overflow(instruction_s
 
 
 def test_a_forbidden_step_stays_forbidden_however_much_it_would_gain(instruction_set):
-    emissions = np.array([[32767.0, -32767], [-32767, 32767]])
+    emissions = np.array([[20000.0, -20000], [-20000, 20000]])
     steps = np.array([[-8191, -np.inf], [0, 0], [0, -np.inf], [0, 0]])
     assert integer_path(emissions, steps, [0, 1, 1, 1]) == [0, 0, 0, 0]
+
+
+APART = np.array([[0, -np.inf], [-np.inf, 0], [0, 0], [0, 0]])
+
+
+def test_a_path_that_comes_from_far_behind_wins_only_if_it_catches_up(instruction_set):
+    emissions = np.array([[8000, -8000], [8000, -8000], [-8000, 8000], [-1000, 1000]])
+    assert integer_path(emissions, APART) == [0, 0, 0, 0]
+    assert integer_path(emissions, APART, [0] * 300 + [2] * 299) == [0] * 599
+    assert integer_path(emissions, APART, [0] * 300 + [2] * 301) == [1] * 601
+
+
+@pytest.mark.parametrize("states", [2, 3, 17, 33])
+def test_the_search_is_exact_where_few_steps_are_allowed_and_scores_are_large(instruction_set, states):
+    random = np.random.default_rng(states)
+    for spread in (8191, 14000) * 20:
+        emissions, steps = random_scores(random, 12, states, spread)
+        steps[:states][(random.random((states, states)) < 0.9) & ~np.eye(states, dtype=bool)] = -np.inf
+        assert integer_path(emissions, steps) == float_path(emissions, steps)
+
+
+def test_scores_that_16_bits_cannot_sum_are_summed_in_floats():
+    # Five copies of one row: both states would saturate alike, and the tie would go to the first.
+    tagger = tagger_of(np.array([[8000, 8100]]), np.zeros((4, 2)), "near: word[-2..2]", "near:")
+    assert tagger.tag(["0"] * 5) == ["1"] * 5
 
 
 def test_the_textbook_step_reaches_the_adjective_from_the_verb(instruction_set):
