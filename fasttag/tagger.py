@@ -201,6 +201,17 @@ class Tagger:
         """Writes the model file. If that fails, a file that was there stays whole."""
         write_model(self._model, path)
 
+    @property
+    def views(self) -> dict[str, Any]:
+        """The Python functions that the model reads, as `load` takes them."""
+        return {
+            name: view.function
+            for layer in self._model.layers
+            if isinstance(layer.scorer, Linear)
+            for name, view in layer.scorer.features.views.items()
+            if isinstance(view, Function)
+        }
+
     def to_bytes(self) -> bytes:
         """What `save` would write."""
         return to_bytes(self._model)
@@ -211,14 +222,7 @@ class Tagger:
         return _with_functions(from_bytes(data), views or {})
 
     def __reduce__(self) -> tuple[Any, ...]:
-        functions = {
-            name: view.function
-            for layer in self._model.layers
-            if isinstance(layer.scorer, Linear)
-            for name, view in layer.scorer.features.views.items()
-            if isinstance(view, Function)
-        }
-        return _unpickle, (self.to_bytes(), functions)
+        return _unpickle, (self.to_bytes(), self.views)
 
     def __repr__(self) -> str:
         return f"<Tagger: {self._model.provenance.info.get('algorithm')}, {len(self.labels)} labels>"

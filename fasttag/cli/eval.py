@@ -3,41 +3,48 @@
 import filecmp
 import json
 import os
-import warnings
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import click
 
 from fasttag.cli import options
+from fasttag.cli.output import check_output, print_result, writing
+from fasttag.cli.progress import Bar, reading_files
 from fasttag.corpus import Corpus, read
 from fasttag.corpus.columns.layout import PREDICTED_HEADING
-from fasttag.corpus.io.output import check_writable, replacing
-from fasttag.errors import FasttagWarning, UsageError, located
+from fasttag.corpus.sentence import Sentence
+from fasttag.errors import UsageError, located
 from fasttag.evaluation import evaluate, evaluate_predictions
-from fasttag.evaluation.comparing import as_trained
+from fasttag.evaluation.comparing import as_trained, unknown_mark
 from fasttag.evaluation.mismatch import check_label_sets
 from fasttag.evaluation.report import report_html
 from fasttag.evaluation.retokenize import evaluate_retokenized
 from fasttag.evaluation.summary import matches_table, summary_text, table_text
-from fasttag.tagger import Tagger, load, model_path
+from fasttag.tagger import Tagger, model_path
 
 # Each flag, and those that it does not combine with.
 _CLASHES = {
     "--predicted": ("--model", "--view", "--confidence", "--retokenize"),
-    "--retokenize": ("--html", "--strict", "--confidence"),
+    "--retokenize": ("--html", "--strict", "--confidence", "--unknown"),
 }
+_NEEDS = {"--predicted-label": "--predicted", "--force": "--html"}
 
 
 @click.command("eval")
-@click.argument("corpora", metavar="CORPUS...", nargs=-1, required=True)
+@options.files("corpora", "CORPUS...", required=True)
 @options.model
-@click.option("--predicted", metavar="FILE", help="Score this file's labels instead of a model's.")
+@click.option(
+    "--predicted", type=options.FILE, metavar="FILE", help="Score this file's labels instead of a model's."
+)
 @click.option("--predicted-label", metavar="COLUMN", help="The column of --predicted that holds them.")
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object, with scores as fractions.")
-@click.option("--html", metavar="FILE", help="Also write a report with charts and the mistakes.")
+@click.option("--html", type=options.FILE, metavar="FILE", help="Also write a report with the mistakes.")
+@options.force
 @click.option("--strict", is_flag=True, help="Give no credit for ill-formed spans.")
 @click.option("--confidence", is_flag=True, help="Also measure the calibration error.")
+@click.option("--unknown", metavar="LABEL", help="Do not score tokens with this mark [the model's own].")
 @click.option("--retokenize", is_flag=True, help="Tag the plain text of CoNLL-U; score the splitting too.")
 @options.reading()
 @options.view
@@ -48,7 +55,9 @@ def command(
     predicted_label: str | None,
     as_json: bool,
     html: str | None,
+    force: bool,
     strict: bool,
+    unknown: str | None,
     confidence: bool,
     retokenize: bool,
     views: dict[str, Any],
@@ -64,30 +73,48 @@ def command(
     _check_flags(click.get_current_context())
     if predicted == "-" and "-" in corpora:
         raise UsageError("standard input cannot be both the corpus and --predicted")
-    corpus, model = read(corpora, **reading), "en" if model is None else model
+    corpus, model = options.corpus(corpora, reading), "en" if model is None else model
+    inputs = [*corpus.paths, predicted or model_path(model)]
+    check_output(None, None, inputs)
     if html is not None:
-        check_writable(html, [*corpus.paths, predicted or model_path(model)])
+        check_output(html, "report", inputs, force)
 
     tagger = None
     if predicted is not None:
-        answers = _open_predictions(predicted, predicted_label, corpus, reading["encoding"])
-        evaluation = evaluate_predictions(answers, corpus, strict=strict)
+        with reading_files("reading", inputs):
+            sentences = list(corpus)
+            answers = _open_predictions(predicted, predicted_label, corpus, sentences, reading["encoding"])
+            evaluation = evaluate_predictions(answers, sentences, strict=strict, unknown=unknown)
         if evaluation.accuracy == 1 and predicted_label is None:
             _doubt_copied_gold(answers, corpus)
-    elif retokenize:
-        click.echo(_retokenized(load(model, views=views), corpus, as_json))
-        return
     else:
-        tagger = load(model, views=views)
-        evaluation = evaluate(tagger, corpus, strict=strict, confidence=confidence or bool(html))
+        tagger = options.load_model(model, views)
+        with reading_files("reading", corpus.paths):
+            sentences = list(as_trained(corpus, tagger))
+        if retokenize:
+            print_result(_retokenized(tagger, sentences, as_json))
+            return
+        with Bar() as bar:
+            evaluation = evaluate(
+                tagger,
+                sentences,
+                strict=strict,
+                confidence=confidence or bool(html),
+                unknown=unknown,
+                progress=partial(bar.show, "tagging"),
+            )
+    if evaluation.scheme is None:
+        options.warn_if_given("the labels do not mark spans", "--strict")
 
     if html:
         names = [os.path.basename(os.path.normpath(path)) for path in (predicted or model, *corpora)]
         title = f"{names[0]} on {', '.join(names[1:4])}{', ...' * (len(names) > 4)}"
         training = (tagger.info.get("curve") or (), tagger.calibrated) if tagger else ()
-        with replacing(html) as file:
-            file.write(report_html(evaluation, title, *training).encode("utf-8", "backslashreplace"))
-    click.echo(json.dumps(evaluation.as_dict(), ensure_ascii=False) if as_json else summary_text(evaluation))
+        with writing(html, "report", inputs, force) as write:
+            write(report_html(evaluation, title, *training).encode("utf-8", "backslashreplace"))
+    print_result(
+        json.dumps(evaluation.as_dict(), ensure_ascii=False) if as_json else summary_text(evaluation)
+    )
 
 
 def _check_flags(context: click.Context) -> None:
@@ -95,16 +122,19 @@ def _check_flags(context: click.Context) -> None:
     for flag, others in _CLASHES.items():
         if flag in given and (clashing := given.intersection(others)):
             raise UsageError(f"{flag} does not combine with {min(clashing)}")
-    if "--predicted-label" in given and "--predicted" not in given:
-        raise UsageError("--predicted-label needs --predicted")
+    for flag, needed in _NEEDS.items():
+        if flag in given and needed not in given:
+            raise UsageError(f"{flag} needs {needed}")
 
 
-def _open_predictions(path: str, label: str | None, corpus: Corpus, encoding: str | None) -> Corpus:
+def _open_predictions(
+    path: str, label: str | None, corpus: Corpus, sentences: list[Sentence], encoding: str | None
+) -> Corpus:
     """Labels come from the corpus's CoNLL-U column, the one that `tag` headed, or the last with like labels.
 
     A column number is not carried over: in the output of `tag`, that column still holds the gold labels.
     """
-    labels = {label for sentence in corpus for label in sentence.labels or ()}
+    labels = {label for sentence in sentences for label in sentence.labels or ()}
     name = corpus.label if corpus.format == "conllu" else PREDICTED_HEADING
     return read(path, label=label, encoding=encoding).like(name, None, labels)
 
@@ -115,14 +145,17 @@ def _doubt_copied_gold(answers: Corpus, corpus: Corpus) -> None:
     is_copy = all(map(os.path.isfile, files)) and filecmp.cmp(files[0], files[1], shallow=False)
     if answers.label and answers.label == corpus.label and not is_copy:
         cause = f"column {answers.label} equals the corpus's; name any other with --predicted-label"
-        warnings.warn(located(cause, files[0]), FasttagWarning, stacklevel=1)
+        options.warn(located(cause, files[0]))
 
 
-def _retokenized(tagger: Tagger, corpus: Corpus, as_json: bool) -> str:
-    sentences = list(as_trained(corpus, tagger))
-    gold = [sentence.labels or () for sentence in sentences]
+def _retokenized(tagger: Tagger, sentences: list[Sentence], as_json: bool) -> str:
+    mark = unknown_mark(tagger)
+    gold = [[label for label in sentence.labels or () if label != mark] for sentence in sentences]
     check_label_sets(gold, tagger.labels, tagger.scheme is not None, sentences[0].path)
-    scores = evaluate_retokenized(tagger, sentences)._asdict()
+    if any(mark in (sentence.labels or ()) for sentence in sentences):
+        options.warn(f"--retokenize counts the tokens that are marked {mark!r} as wrongly tagged")
+    with Bar() as bar:
+        scores = evaluate_retokenized(tagger, bar.over("tagging", sentences))._asdict()
     if as_json:
         return json.dumps({name: matches.as_dict() for name, matches in scores.items()})
     return table_text(matches_table("", scores))

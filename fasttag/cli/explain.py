@@ -1,19 +1,22 @@
 """`fasttag explain`."""
 
 import json
+import os
 from collections.abc import Iterator, Sequence
+from shlex import quote
 from typing import Any
 
 import click
 
 from fasttag.cli import options, terminal
-from fasttag.corpus.formats.base import Trained, split_at_spaces
-from fasttag.corpus.formats.registry import KINDS
+from fasttag.cli.output import check_output, print_result
+from fasttag.corpus.formats.base import split_at_spaces
 from fasttag.corpus.sentence import InputToken
-from fasttag.corpus.untagged import Untagged
+from fasttag.corpus.untagged import INPUT_KINDS
 from fasttag.errors import UsageError
 from fasttag.inference.explain import Decision
-from fasttag.tagger import Tagger, load
+from fasttag.pipeline.inputs import open_input, sentences_of
+from fasttag.tagger import Tagger
 
 
 @click.command("explain")
@@ -23,7 +26,7 @@ from fasttag.tagger import Tagger, load
     "--top", type=click.IntRange(0), default=6, metavar="N", help="Features to show; 0 for all [6]."
 )
 @click.option("--json", "as_json", is_flag=True, help="Print a JSON list a sentence, with every feature.")
-@options.reading(KINDS)
+@options.reading(INPUT_KINDS)
 @options.view
 def command(
     words: Sequence[str], model: str | None, top: int, as_json: bool, views: dict[str, Any], **reading: Any
@@ -34,37 +37,37 @@ def command(
     fasttag explain "The can rusts"
     head -30 test.txt | fasttag explain -m chunk.model --top 3
     """
-    tagger = load("en" if model is None else model, views=views)
-    is_given = words and list(words) != ["-"]
-    for tokens in _given(tagger, " ".join(words), reading["format"]) if is_given else _piped(tagger, reading):
+    tagger = options.load_model(model, views)
+    if as_json:
+        options.warn_if_given("--json gives every feature", "--top")
+    text = " ".join(words)
+    if is_given := words and text != "-":
+        options.warn_if_given("TEXT is not a file", "--label", "--columns", "--encoding")
+        if len(words) == 1 and os.path.isfile(text):
+            options.warn(f"this explains the name {text!r}; for the file: fasttag explain < {quote(text)}")
+    else:
+        check_output(None, None, ["-"])
+    for tokens in _given(tagger, text, reading["format"]) if is_given else _piped(tagger, reading):
         explanation = tagger.explain(tokens)
         if as_json:
-            click.echo(json.dumps(list(map(_plain, explanation)), ensure_ascii=False))
+            print_result(json.dumps(list(map(_plain, explanation)), ensure_ascii=False))
         else:
-            click.echo(explanation.text(top or None))
+            print_result(explanation.text(top or None))
 
 
 def _given(tagger: Tagger, text: str, kind: str | None) -> list[Sequence[InputToken]]:
-    if tagger._model.columns != 1:
+    if tagger.columns != 1:
         raise UsageError("this model reads more than words; pipe the tokens in, laid out as in training")
     if kind not in (None, "text", "tokens"):
         raise UsageError(f"TEXT is plain text or tokens; {kind} is read from standard input")
     if kind == "tokens":
         return [tokens for line in text.splitlines() if (tokens := split_at_spaces(line))]
-    return [sentence.words for sentence in tagger._split(text, wrapped=False)]
+    return [sentence.words for sentence in tagger.tokenizer.split(text)]
 
 
 def _piped(tagger: Tagger, reading: dict[str, Any]) -> Iterator[Sequence[InputToken]]:
-    info = tagger.info
-    if reading["format"] is None and tagger._model.columns == 0:
-        reading["format"] = "crfsuite" if info.get("format") == "crfsuite" else "jsonl"
     terminal.hint_if_typing(wrapped=False)
-    source = Untagged("-", Trained(info.get("label"), info.get("columns"), tagger.labels), **reading)
-    if source.kind == "text":
-        for _, lines in source.file.line_batches():
-            yield from _given(tagger, "\n".join(lines), "text")
-    else:
-        yield from (sentence.tokens for batch in source.batches() for sentence in batch if sentence.tokens)
+    return sentences_of(open_input("-", tagger, **reading), tagger)
 
 
 def _plain(decision: Decision) -> dict[str, Any]:

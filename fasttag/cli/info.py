@@ -10,6 +10,7 @@ import click
 from fasttag import __version__
 from fasttag._core.base import simd
 from fasttag.cli import options
+from fasttag.cli.output import print_result
 from fasttag.errors import UsageError
 from fasttag.model.file import format_of, read_model
 from fasttag.model.linear import Linear
@@ -19,7 +20,7 @@ _LABELS_SHOWN = 60
 
 
 @click.command("info")
-@click.argument("name", metavar="[MODEL]", required=False)
+@click.argument("name", metavar="[MODEL]", required=False, type=options.FILE)
 @options.model
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object, with the learning curve too.")
 def command(name: str | None, model: str | None, as_json: bool) -> None:
@@ -34,7 +35,7 @@ def command(name: str | None, model: str | None, as_json: bool) -> None:
         raise UsageError("info shows one model; name it with or without -m")
     facts = _facts(existing_model_path(named[0] if named else "en"))
     if as_json:
-        click.echo(json.dumps(facts, ensure_ascii=False))
+        print_result(json.dumps(facts, ensure_ascii=False))
         return
     if len(facts["labels"]) > _LABELS_SHOWN:
         facts["labels"][_LABELS_SHOWN:] = [f"... ({len(facts['labels']):,} in all)"]
@@ -42,7 +43,7 @@ def command(name: str | None, model: str | None, as_json: bool) -> None:
         if value not in (None, [], {}) and name != "curve":
             heading = f"{name.replace('_', ' ') + ':':<16} "
             lines = textwrap.wrap(_words(value), 82, break_long_words=False, break_on_hyphens=False)
-            click.echo(heading + ("\n" + " " * len(heading)).join(lines))
+            print_result(heading + ("\n" + " " * len(heading)).join(lines))
 
 
 def _facts(path: str) -> dict[str, Any]:

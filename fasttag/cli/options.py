@@ -9,9 +9,10 @@ from typing import Any, TypeVar
 
 import click
 
+from fasttag.corpus import Corpus, read
 from fasttag.corpus.formats.registry import CORPUS_KINDS
 from fasttag.errors import DataError, FasttagWarning, UsageError
-from fasttag.tagger import BUNDLED
+from fasttag.tagger import BUNDLED, Functions, Tagger, load
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -56,14 +57,48 @@ def warn(message: str) -> None:
     warnings.warn(message, FasttagWarning, stacklevel=2)
 
 
+def warn_if_given(reason: str, *flags: str) -> None:
+    """Says of each of these flags, if the user gave it, why it has no effect."""
+    context = click.get_current_context()
+    for option in context.command.params:
+        is_given = context.get_parameter_source(option.name or "") is click.core.ParameterSource.COMMANDLINE
+        if is_given and option.opts[-1] in flags:
+            warn(f"{option.opts[-1]} has no effect: {reason}")
+
+
+def load_model(name: str | None, views: Functions) -> Tagger:
+    """The model of `-m`, with the functions of `--view`."""
+    tagger = load("en" if name is None else name, views=views)
+    for unused in sorted(views.keys() - tagger.views.keys()):
+        warn(f"--view {unused} has no effect: the model has no Python view of that name")
+    return tagger
+
+
+def corpus(paths: Sequence[str], reading: dict[str, Any]) -> Corpus:
+    """`fasttag.read`, with the values of the options of `reading`."""
+    opened = read(paths, **reading)
+    if opened.label is None and reading["label"] != "labels":
+        warn_if_given(f"a {opened.format} file has no columns of labels to choose from", "--label")
+    if opened.columns is None and reading["columns"] != "1":
+        warn_if_given(f"a {opened.format} file has no input columns to choose from", "--columns")
+    return opened
+
+
+def kind(flag: str, name: str, kinds: Sequence[str], default: str) -> Callable[[F], F]:
+    meaning = f"One of {', '.join(kinds)} [{default}]."
+    return click.option(flag, name, type=click.Choice(kinds), metavar="KIND", help=meaning)
+
+
 def reading(kinds: Sequence[str] = CORPUS_KINDS) -> Callable[[F], F]:
     """Adds the keywords of `fasttag.read`: format, label, columns and encoding."""
     return together(
-        click.option("--from", "format", type=click.Choice(kinds), help="The input's kind [recognised]."),
+        kind("--from", "format", kinds, "recognised"),
         click.option(
             "--label", metavar="COLUMN", help="upos, xpos, feats, a join with +, or a column number."
         ),
-        click.option("--columns", metavar="LIST", help="The input columns, as in 1,2 [the word alone]."),
+        click.option(
+            "--columns", metavar="LIST", help="The input columns, as in 1,2, or a table's column of text."
+        ),
         click.option("--encoding", metavar="NAME", help="The input's encoding [recognised]."),
     )
 

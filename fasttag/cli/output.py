@@ -13,23 +13,28 @@ from fasttag.cli import terminal
 from fasttag.corpus.formats.registry import recognise, sample_of
 from fasttag.corpus.io.decoding import TextFile
 from fasttag.corpus.io.output import check_not_an_input, check_writable, replacing
+from fasttag.corpus.io.sources import Source
 from fasttag.errors import DataError, FasttagError, UsageError
 
 Write = Callable[[bytes], object]
 
 # How the files that are not corpora begin.
-_OPENINGS = {"model": rb"\x94\xa7fasttag", "report": rb'(?s)<!DOCTYPE html>.*<dl class="figures"'}
-_OPENING_BYTES = 1 << 16
+_OPENINGS = {
+    "model": rb"\x94\xa7fasttag",
+    "report": rb'(?s)<!DOCTYPE html>.*<dl class="figures"',
+    "csv": rb".*,sentence,(token|span),label,start,end\b",
+}
 
 
 class ReaderLeft(Exception):
     """The program that reads standard output has all it wants, as `head` does. That is no fault."""
 
 
-def check_output(path: str | None, kind: str, inputs: Iterable[str], force: bool = False) -> None:
+def check_output(path: str | None, kind: str | None, inputs: Iterable[str], force: bool = False) -> None:
     """Refuses, before the work starts, an output that cannot be written or would destroy something.
 
-    `path` is None for standard output. `kind` is `model`, `report`, or a kind of corpus.
+    `path` is None for standard output. `kind` is `model`, `report`, a kind of corpus, or None if
+    that is not known yet.
     """
     if path is None:
         if force:
@@ -41,7 +46,7 @@ def check_output(path: str | None, kind: str, inputs: Iterable[str], force: bool
         check_not_an_input(status, inputs)
         return
     check_writable(path, inputs)
-    if not force and os.path.isfile(path) and os.path.getsize(path) and not _is_of_kind(path, kind):
+    if kind and not force and os.path.isfile(path) and os.path.getsize(path) and not _is_of_kind(path, kind):
         wanted = f"fasttag {kind}" if kind in _OPENINGS else f"{kind} file"
         cause = f"this file exists and is not a {wanted}; name another output, or replace it with --force"
         raise FasttagError(cause, path)
@@ -104,8 +109,7 @@ def _write(data: bytes) -> None:
 def _is_of_kind(path: str, kind: str) -> bool:
     try:
         if kind in _OPENINGS:
-            with open(path, "rb") as file:
-                return bool(re.match(_OPENINGS[kind], file.read(_OPENING_BYTES)))
+            return bool(re.match(_OPENINGS[kind], next(Source(path).chunks())))
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             sample = sample_of(text := TextFile(path))

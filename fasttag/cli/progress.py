@@ -17,6 +17,7 @@ _PATIENCE_SECONDS = 1.0
 _LARGE_INPUT_BYTES = 4 << 20
 
 _Self = TypeVar("_Self", bound="Bar")
+_Item = TypeVar("_Item")
 _drawn_width = 0
 
 
@@ -73,6 +74,12 @@ class Bar:
             left = self._clock.time_left(share)
             parts = [title, bar, note, left and f"({left})"]
         _draw(" ".join(filter(None, parts)))
+
+    def over(self, title: str, items: Sequence[_Item]) -> Iterator[_Item]:
+        """The items, while the bar shows how many have been taken."""
+        for done, item in enumerate(items):
+            self.show(title, done / len(items))
+            yield item
 
 
 @contextmanager

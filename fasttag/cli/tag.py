@@ -1,33 +1,38 @@
 """`fasttag tag`."""
 
+import os
 import sys
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import chain
 from typing import Any
 
 import click
 
 from fasttag.cli import options, terminal
-from fasttag.cli.output import writing
+from fasttag.cli.output import check_output, writing
 from fasttag.cli.progress import reading_files
-from fasttag.corpus.formats.registry import KINDS, WRITABLE_KINDS
+from fasttag.corpus.formats.registry import corpus_files
 from fasttag.corpus.io.sources import expand
-from fasttag.corpus.untagged import Untagged
-from fasttag.corpus.writer import whole_file
-from fasttag.pipeline.ordered import run_in_order
-from fasttag.pipeline.tagging import Request, Tagging
-from fasttag.tagger import load, model_path
+from fasttag.corpus.untagged import INPUT_KINDS, RUNNING_TEXT, Untagged
+from fasttag.errors import DataError
+from fasttag.limits import MAX_NBEST
+from fasttag.pipeline.inputs import open_input
+from fasttag.pipeline.request import OUTPUT_KINDS, Request, kind_named_by
+from fasttag.pipeline.tagging import Tagging
+from fasttag.tagger import BUNDLED, Tagger, model_path
 
 
 @click.command("tag")
 @options.files("files", "[FILE]...")
 @options.model
 @options.output
-@options.reading(KINDS)
-@click.option("--to", type=click.Choice(WRITABLE_KINDS), help="The output's kind [slash, or the input's].")
+@options.reading(INPUT_KINDS)
+@options.kind("--to", "to", OUTPUT_KINDS, "by the output's name, or by the input")
 @click.option("--wrapped", is_flag=True, help="In plain text, a lone line break does not end a sentence.")
+@click.option("--presegmented", is_flag=True, help="In plain text, each line is exactly one sentence.")
 @click.option("--confidence", is_flag=True, help="Give each label's probability.")
-@click.option("--nbest", type=click.IntRange(1), metavar="K", help="Give the K best label sequences.")
+@click.option("--nbest", type=click.IntRange(1, MAX_NBEST), metavar="K", help="Give the K best sequences.")
 @options.threads
 @options.view
 def command(
@@ -38,30 +43,71 @@ def command(
     views: dict[str, Any],
     **settings: Any,
 ) -> None:
-    """Tag plain text, tokens or a corpus, from files or standard input.
+    """Tag plain text, a table of texts, tokens or a corpus, from files or standard input.
 
     \b
     echo "The can rusts. So what?" | fasttag tag
-    fasttag tag book.txt --wrapped --to conllu
+    fasttag tag book.txt --wrapped -o book.conllu
+    fasttag tag reviews.csv --columns review -m ner.model --to csv
     fasttag tag --from tokens -m en-ptb --threads 2 < sentences.txt
     fasttag tag test.conllu -m my.model --confidence
     """
     request = Request(**settings)
-    paths = expand(files or ["-"])
-    model = "en" if model is None else model
-    tagger = load(model, views=views)
-    tagging = Tagging(tagger, request, {})
+    _check_for_slips(files)
+    paths = corpus_files(expand(files or ["-"]))
+    tagger = options.load_model(model, views)
+    inputs = [*paths, model_path("en" if model is None else model)]
+    output = None if output == "-" else output
+    check_output(output, None, inputs, force)
+    reading = {name: settings[name] for name in ("format", "label", "columns", "encoding")}
 
     def opened(path: str) -> Untagged:
         if path == "-":
             terminal.hint_if_typing(request.wrapped)
-        return tagging.open(path)
+        return open_input(path, tagger, **reading)
 
     is_scrolling = output is None and terminal.is_terminal(sys.stdout)
     with reading_files("tagging", paths, wanted=not is_scrolling):
         first = opened(paths[0])
-        jobs = chain.from_iterable(map(tagging.jobs, chain([first], map(opened, paths[1:]))))
+        if output and not request.to:
+            request = replace(request, to=kind_named_by(output, first.kind))
         kind = request.output_kind(first.kind)
-        with writing(output, kind, [*paths, model_path(model)], force, tagger.labels) as write:
-            for data in whole_file(kind, run_in_order(jobs, request.threads)):
+        _warn_of_idle_flags(request, first.kind, kind, tagger)
+        tagging = Tagging(tagger, request, has_many_files=len(paths) > 1)
+        with writing(output, kind, inputs, force, tagger.labels) as write:
+            for data in tagging.output(chain([first], map(opened, paths[1:])), kind):
                 write(data)
+
+
+def _check_for_slips(files: Sequence[str]) -> None:
+    """Names that are no files, but plainly a text or a model."""
+    missing = [name for name in files if name != "-" and not os.path.lexists(name)]
+    if not missing:
+        return
+    if missing[0] in BUNDLED:
+        raise DataError(f"no such file; to use that model, write -m {missing[0]}", missing[0])
+    text = " ".join(files)
+    is_like_a_file = len(os.path.splitext(text)[1]) > 1 and " " not in os.path.splitext(text)[1]
+    if len(missing) == len(files) and not is_like_a_file and (" " in text or os.sep not in text):
+        from shlex import quote
+
+        raise DataError(f"no such file; to tag these words: echo {quote(text)} | fasttag tag", missing[0])
+
+
+def _warn_of_idle_flags(request: Request, input_kind: str, output_kind: str, tagger: Tagger) -> None:
+    if input_kind not in RUNNING_TEXT:
+        flags = ["--wrapped"] + ["--presegmented"] * (input_kind != "tokens")
+        options.warn_if_given(f"{input_kind} comes split into sentences", *flags)
+    if input_kind in ("text", "tokens", "slash", "ptb"):
+        options.warn_if_given(f"{input_kind} has no columns; for a CSV file, use --from table", "--columns")
+    trained_on = tagger.info.get("label")
+    if request.label is None or request.label.lower() == trained_on:
+        return
+    is_named = trained_on in ("upos", "xpos", "feats")
+    advice = f"the model gives {trained_on}" if is_named else "a model has only its own labels"
+    if (trained_on, request.label.lower()) == ("upos", "xpos"):
+        advice += "; for Penn tags use -m en-ptb"
+    if output_kind == "conllu" and is_named:
+        options.warn(f"--label {request.label} only names the column to fill, and {advice}")
+    elif output_kind != "conllu" and input_kind not in ("conll", "jsonl"):
+        options.warn_if_given(f"it names a column to fill in conllu, and {advice}", "--label")

@@ -1,6 +1,7 @@
 """`fasttag train`."""
 
 import os
+import re
 import time
 from collections.abc import Iterator
 from typing import Any
@@ -12,6 +13,7 @@ from fasttag.cli import options
 from fasttag.cli.output import check_output
 from fasttag.cli.progress import Bar, say
 from fasttag.cli.train_options import TrainCommand, train_options
+from fasttag.corpus import Corpus
 from fasttag.tagger import model_path
 from fasttag.training.monitor import Progress
 
@@ -36,13 +38,20 @@ def command(
         raise click.UsageError("Missing argument 'CORPUS...'.")
     if ("-" in paths) + (dev == "-") + (keywords.get("unlabeled") == "-") > 1:
         raise fasttag.UsageError("standard input can be only one of the corpus, --dev and --unlabeled")
-    corpus = fasttag.read(paths, **reading) if paths else None
-    held_out = None if dev is None else fasttag.read(dev, **reading)
-    inputs = [path for each in (corpus, held_out) if each is not None for path in each.paths]
-    check_output(output, "model", [*inputs, *_named_files(keywords)], force)
+    corpus = options.corpus(paths, reading) if paths else None
+    held_out = None if dev is None else _held_out(dev, reading)
+    if corpus is None:
+        options.warn_if_given("there is no labelled corpus", "--label", "--columns")
+    unlabeled = keywords.get("unlabeled")
+    # Beside a corpus, `--from` describes that. Text without labels is seldom of the same kind.
+    stated = {"encoding": reading["encoding"], "format": None if paths else reading["format"]}
+    if unlabeled and any(stated.values()):
+        keywords["unlabeled"] = fasttag.read(unlabeled, **stated)
+    inputs = [path for each in (corpus, held_out) if isinstance(each, Corpus) for path in each.paths]
+    check_output(output, "model", [*inputs, *_named_files(given)], force)
 
     with _Log(quiet) as log:
-        log.say(f"reading {keywords['unlabeled'] if corpus is None else corpus.describe()}")
+        log.say(f"reading {unlabeled if corpus is None else corpus.describe()}")
         tagger = fasttag.train(corpus, held_out, progress=log.report, **keywords)
     tagger.save(output)
     for line in _summary(tagger):
@@ -50,10 +59,20 @@ def command(
     log.say(f"wrote {output}, {os.path.getsize(output) / 1e6:.2f} MB, in {time.monotonic() - began:.1f} s")
 
 
+def _held_out(dev: str, reading: dict[str, Any]) -> Corpus | float:
+    """A number is a share of the corpus, unless a file has that name."""
+    if re.fullmatch(r"-?[0-9]*\.?[0-9]+%?", dev) and not os.path.exists(dev):
+        share = float(dev[:-1]) / 100 if dev.endswith("%") else float(dev)
+        if not 0 < share < 1:
+            raise fasttag.UsageError(f"--dev {dev} is neither a file nor a share between 0 and 1")
+        return share
+    return fasttag.read(dev, **reading)
+
+
 def _named_files(keywords: dict[str, Any]) -> Iterator[str]:
     """Every value that may name an input."""
     for name, value in keywords.items():
-        if name == "init":
+        if name == "init" and value:
             yield model_path(value)
         elif name != "algorithm":
             yield from (

@@ -41,12 +41,12 @@ _GENERAL = [
         "-o", "--output", type=FILE, metavar="MODEL", required=True, help="The model file to write."
     ),
     options.force,
-    _file("--dev", "Held-out data: stops early, keeps the best epoch, calibrates."),
+    _file("--dev", "Held-out data, or a share such as 0.1: stops early and calibrates.", "FILE|SHARE"),
     click.option(
         "--algorithm",
         type=click.Choice(list(ALGORITHMS)),
         metavar="NAME",
-        help=f"One of {', '.join(ALGORITHMS)} [perceptron].",
+        help=f"One of {', '.join(ALGORITHMS)} [that of --init, or perceptron].",
     ),
     _file("--init", "A model to go on training.", "MODEL"),
     click.option("--seed", type=int, metavar="N", help="The same seed gives the same model [0]."),

@@ -3,15 +3,16 @@
 import os
 import warnings
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import chain
-from typing import Any, Protocol, TypeAlias
+from itertools import chain, compress
+from operator import not_
+from typing import Any, NamedTuple, Protocol, TypeAlias
 
 from fasttag import schemes
 from fasttag.corpus import Corpus, read
 from fasttag.corpus.sentence import InputToken, Sentence
-from fasttag.errors import DataError, FasttagWarning
+from fasttag.errors import DataError, FasttagWarning, located
 from fasttag.evaluation.mismatch import check_label_sets, check_predictions
 from fasttag.evaluation.scores import Evaluation, Matches, Mistake, calibration_bins, matches_by_name
 
@@ -21,6 +22,7 @@ _Labels: TypeAlias = Sequence[Sequence[str]]
 # So few ill-formed labels are slips in the expected scheme, rather than signs of another.
 _SLIPS = 10
 _PLACES_SHOWN = 5
+_SENTENCES_A_BATCH = 500
 
 
 class _Tagger(Protocol):
@@ -35,45 +37,74 @@ class _Tagger(Protocol):
     def knows(self, tokens: Any, /) -> Sequence[bool]: ...
 
 
+class _Answers(NamedTuple):
+    """`known` and `confidences` are empty, or have an entry for every token, sentence after sentence."""
+
+    labels: _Labels
+    scheme: str | None
+    known: Sequence[bool] = ()
+    confidences: Sequence[float] = ()
+
+
 def evaluate(
     tagger: _Tagger,
     corpus: _Corpus | str | os.PathLike[str],
     *,
     strict: bool = False,
     confidence: bool = False,
+    unknown: str | None = None,
+    progress: Callable[[float], object] | None = None,
 ) -> Evaluation:
     """Tags a labelled corpus, or the one at a path, and scores the answers.
 
     Spans are read as conlleval does; with `strict`, ill-formed ones count for nothing. `confidence` also
-    measures calibration, which takes the marginals of every sentence.
+    measures calibration, which takes the marginals of every sentence. Tokens with the label `unknown` are
+    not scored; by default that is the mark that the model was trained with. `progress` is called with the
+    share of the sentences that have been tagged.
     """
+    if isinstance(tagger, str | os.PathLike):
+        raise TypeError(f"evaluate takes a Tagger, not its name; pass fasttag.load({os.fspath(tagger)!r})")
+    if not hasattr(tagger, "tag_batch"):
+        raise TypeError(f"evaluate takes a Tagger and then a corpus, but got {type(tagger).__name__} first")
+    unknown = unknown_mark(tagger) if unknown is None else unknown
     corpus = read(corpus) if isinstance(corpus, str | os.PathLike) else corpus
     if isinstance(corpus, Corpus):
         corpus = as_trained(corpus, tagger)
     sentences, gold = _labelled(corpus, "corpus")
-    scheme = _scheme_of(gold, tagger.scheme)
-    check_label_sets(gold, tagger.labels, scheme is not None, sentences[0].path)
-    predicted = tagger.tag_batch([sentence.tokens for sentence in sentences])
-    known = [flag for sentence in sentences for flag in tagger.knows(sentence.tokens)]
-    confidences = None
-    if confidence:
-        column = {label: number for number, label in enumerate(tagger.labels)}
-        confidences = [
-            float(row[column[label]])
-            for sentence, labels in zip(sentences, predicted, strict=True)
-            for row, label in zip(tagger.marginals(sentence.tokens), labels, strict=True)
-        ]
-    return _score(sentences, gold, predicted, (scheme, tagger.scheme or scheme), strict, known, confidences)
+    scheme = _scheme_of(gold, tagger.scheme, unknown)
+    given = [[label for label in labels if label != unknown] for labels in gold]
+    check_label_sets(given, tagger.labels, scheme is not None, sentences[0].path)
+    predicted: list[Sequence[str]] = []
+    known: list[bool] = []
+    confidences: list[float] = []
+    for first in range(0, len(sentences), _SENTENCES_A_BATCH):
+        batch = [sentence.tokens for sentence in sentences[first : first + _SENTENCES_A_BATCH]]
+        predicted += tagger.tag_batch(batch)
+        known += chain.from_iterable(map(tagger.knows, batch))
+        if confidence:
+            confidences += _confidences(tagger, batch, predicted[first:])
+        if progress:
+            progress(len(predicted) / len(sentences))
+    answers = _Answers(predicted, tagger.scheme or scheme, known, confidences)
+    return _score(sentences, gold, scheme, answers, strict, unknown)
 
 
-def evaluate_predictions(predicted: _Corpus, corpus: _Corpus, *, strict: bool = False) -> Evaluation:
+def evaluate_predictions(
+    predicted: _Corpus, corpus: _Corpus, *, strict: bool = False, unknown: str | None = None
+) -> Evaluation:
     """Scores sentences that any tagger has labelled against the same sentences of a corpus."""
     sentences, gold = _labelled(corpus, "corpus")
     answers, labels = _labelled(predicted, "predictions")
     check_predictions(sentences, answers)
-    has_only_o = set(chain.from_iterable(gold)) == {schemes.OUTSIDE}
-    scheme = schemes.recognise(labels if has_only_o else gold)
-    return _score(sentences, gold, labels, (scheme, _scheme_of(labels, scheme)), strict, None, None)
+    has_only_o = set(chain.from_iterable(gold)) - {unknown} == {schemes.OUTSIDE}
+    scheme = schemes.recognise(labels if has_only_o else gold, unknown)
+    return _score(sentences, gold, scheme, _Answers(labels, _scheme_of(labels, scheme)), strict, unknown)
+
+
+def unknown_mark(tagger: _Tagger) -> str | None:
+    """The label that stood for "not known" in the tagger's training corpus."""
+    settings = tagger.info.get("settings")
+    return settings.get("unknown") if isinstance(settings, Mapping) else None
 
 
 def as_trained(corpus: Corpus, tagger: _Tagger) -> Corpus:
@@ -108,9 +139,16 @@ def _labelled(corpus: _Corpus, name: str) -> tuple[list[Sentence], _Labels]:
     return sentences, sequences
 
 
-def _scheme_of(sequences: _Labels, expected: str | None) -> str | None:
+def _confidences(tagger: _Tagger, batch: list[Sequence[InputToken]], predicted: _Labels) -> Iterator[float]:
+    column = {label: number for number, label in enumerate(tagger.labels)}
+    for tokens, labels in zip(batch, predicted, strict=True):
+        for row, label in zip(tagger.marginals(tokens), labels, strict=True):
+            yield float(row[column[label]])
+
+
+def _scheme_of(sequences: _Labels, expected: str | None, unknown: str | None = None) -> str | None:
     """The expected scheme, unless the labels are clearly in another."""
-    found = schemes.recognise(sequences)
+    found = schemes.recognise(sequences, unknown)
     if found is None or expected is None or found == expected:
         return found or expected
     has_other_letters = schemes.SCHEMES[found].steps.keys() - schemes.SCHEMES[expected].steps.keys()
@@ -123,43 +161,46 @@ def _scheme_of(sequences: _Labels, expected: str | None) -> str | None:
 def _score(
     sentences: Sequence[Sentence],
     gold: _Labels,
-    predicted: _Labels,
-    both_schemes: tuple[str | None, str | None],
+    scheme: str | None,
+    answers: _Answers,
     strict: bool,
-    known: Sequence[bool] | None,
-    confidences: Sequence[float] | None,
+    unknown: str | None,
 ) -> Evaluation:
-    """`known` and `confidences` have an entry for every token, sentence after sentence."""
-    scheme, predicted_scheme = both_schemes
+    predicted = answers.labels
+    if scheme and answers.scheme and answers.scheme != scheme:
+        predicted = [schemes.convert(labels, scheme) for labels in predicted]
+    # Where the corpus does not know the label, the answer stands in for it, and is not scored.
+    filled = [
+        [guess if label == unknown else label for label, guess in zip(labels, guesses, strict=True)]
+        for labels, guesses in zip(gold, predicted, strict=True)
+    ]
     per_type = {}
-    if scheme and predicted_scheme:
-        _warn_of_ill_formed(sentences, gold, scheme, strict)
+    if scheme and answers.scheme:
+        _warn_of_ill_formed(sentences, gold, scheme, strict, unknown)
         per_type = _span_matches(
-            (schemes.spans_of(labels, scheme, strict) for labels in gold),
-            (schemes.spans_of(labels, predicted_scheme, strict) for labels in predicted),
+            _scored_spans(filled, scheme, strict, gold, unknown),
+            _scored_spans(answers.labels, answers.scheme, strict, gold, unknown),
         )
-        if predicted_scheme != scheme:
-            predicted = [schemes.convert(labels, scheme) for labels in predicted]
 
-    pairs = list(zip(chain.from_iterable(gold), chain.from_iterable(predicted), strict=True))
+    is_scored = [label != unknown for label in chain.from_iterable(gold)]
+    _say_what_is_not_scored(is_scored, unknown, sentences[0].path)
+    pairs = list(compress(zip(*map(chain.from_iterable, (gold, predicted)), strict=True), is_scored))
+    known, confidences = (list(compress(each, is_scored)) for each in (answers.known, answers.confidences))
     right = [label == guess for label, guess in pairs]
     places = ((sentence, position) for sentence in sentences for position in range(len(sentence.tokens)))
     mistakes = [
         Mistake(*place, *pairs[token], confidences[token] if confidences else None)
-        for token, place in enumerate(places)
+        for token, place in enumerate(compress(places, is_scored))
         if not right[token]
     ]
     return Evaluation(
         tokens=len(pairs),
         sentences=len(sentences),
         accuracy=sum(right) / len(pairs),
-        sentence_accuracy=sum(list(a) == list(b) for a, b in zip(gold, predicted, strict=True))
-        / len(sentences),
-        known_accuracy=_mean([ok for ok, is_known in zip(right, known or (), strict=False) if is_known]),
-        unknown_accuracy=_mean(
-            [ok for ok, is_known in zip(right, known or (), strict=False) if not is_known]
-        ),
-        unknown_tokens=None if known is None else len(known) - sum(known),
+        sentence_accuracy=sum(a == list(b) for a, b in zip(filled, predicted, strict=True)) / len(sentences),
+        known_accuracy=_mean(list(compress(right, known))),
+        unknown_accuracy=_mean(list(compress(right, map(not_, known)))),
+        unknown_tokens=len(known) - sum(known) if known else None,
         scheme=scheme,
         strict=strict,
         per_label=matches_by_name(
@@ -170,8 +211,24 @@ def _score(
         per_type=per_type,
         confusion=Counter(pairs),
         mistakes=mistakes,
-        calibration=calibration_bins(zip(confidences or (), right, strict=False)),
+        calibration=calibration_bins(zip(confidences, right, strict=False)),
     )
+
+
+def _scored_spans(
+    sequences: _Labels, scheme: str, strict: bool, gold: _Labels, unknown: str | None
+) -> Iterator[list[schemes.TokenSpan]]:
+    for labels, given in zip(sequences, gold, strict=True):
+        spans = schemes.spans_of(labels, scheme, strict)
+        yield [span for span in spans if unknown not in given[span[0] : span[1]]]
+
+
+def _say_what_is_not_scored(is_scored: list[bool], unknown: str | None, path: str | None) -> None:
+    if not any(is_scored):
+        raise DataError(f"every label is {unknown!r}, the mark of an unknown one", path)
+    if count := is_scored.count(False):
+        message = f"{count:,} token(s) are marked {unknown!r}, for an unknown label, and are not scored"
+        warnings.warn(located(message, path), FasttagWarning, stacklevel=4)
 
 
 def _span_matches(
@@ -186,11 +243,14 @@ def _span_matches(
     return matches_by_name(in_gold, in_predicted, in_both)
 
 
-def _warn_of_ill_formed(sentences: Sequence[Sentence], gold: _Labels, scheme: str, strict: bool) -> None:
+def _warn_of_ill_formed(
+    sentences: Sequence[Sentence], gold: _Labels, scheme: str, strict: bool, unknown: str | None
+) -> None:
     places = [
         sentences[number].place(number, token)
         for number, labels in enumerate(gold)
         for token in schemes.ill_formed(labels, scheme)
+        if unknown not in labels[max(token - 1, 0) : token + 2]
     ]
     if places:
         outcome = "not counted" if strict else "scored by conlleval's rules"

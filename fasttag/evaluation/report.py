@@ -3,20 +3,22 @@
 import math
 import os
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from html import escape
 from importlib.resources import files
-from typing import Any
+from itertools import groupby, pairwise
+from typing import Any, NamedTuple
 
-from fasttag.corpus.sentence import word_of
+from fasttag.corpus.sentence import Sentence, word_of
 from fasttag.evaluation.charts import Point, line_chart
-from fasttag.evaluation.scores import Evaluation, Mistake
+from fasttag.evaluation.scores import Evaluation
 from fasttag.evaluation.summary import Table, confusions_table, figures, matches_table
+from fasttag.schemes import OUTSIDE, spans_of
 
 _HEAT_MAP_LABELS = 30
 # The page holds the most confident mistakes of all, and a few for each label so that each can be looked up.
 _MISTAKES, _MISTAKES_PER_LABEL = 500, 10
-_CONTEXT_TOKENS, _WORD_CHARACTERS = 15, 80
+_CONTEXT_TOKENS, _MARKED_TOKENS, _WORD_CHARACTERS = 15, 30, 80
 
 
 def report_html(
@@ -134,23 +136,58 @@ def _is_number(value: object) -> bool:
     return isinstance(value, int | float) and math.isfinite(value)
 
 
+class _Passage(NamedTuple):
+    """Tokens that make one mistake. `gold` and `predicted` are what the menus offer: a label, or a type."""
+
+    sentence: Sentence
+    tokens: range
+    gold: str
+    predicted: str
+    gold_labels: Sequence[str]
+    predicted_labels: Sequence[str]
+    confidence: float | None
+
+
+def _passages(evaluation: Evaluation) -> Iterator[_Passage]:
+    """Each wrong token; or for spans, each stretch of wrong tokens that a span of either side joins."""
+    for _, grouped in groupby(evaluation.mistakes, lambda mistake: id(mistake.sentence)):
+        mistakes = {mistake.position: mistake for mistake in grouped}
+        sentence = next(iter(mistakes.values())).sentence
+        gold = list(sentence.labels or ())
+        predicted = [mistakes[i].predicted if i in mistakes else label for i, label in enumerate(gold)]
+        scheme = evaluation.scheme
+        spans = [*spans_of(gold, scheme), *spans_of(predicted, scheme)] if scheme else []
+        inner = {token for start, stop, _ in spans for token in range(start + 1, stop)}
+        for start, stop in pairwise(token for token in range(len(gold) + 1) if token not in inner):
+            if wrong := [mistakes[token] for token in range(start, stop) if token in mistakes]:
+                sides = gold[start:stop], predicted[start:stop]
+                names = [_first_type(labels) if scheme else labels[0] for labels in sides]
+                confidence = max(wrong, key=lambda mistake: mistake.confidence or 0).confidence
+                yield _Passage(sentence, range(start, stop), names[0], names[1], *sides, confidence)
+
+
+def _first_type(labels: Sequence[str]) -> str:
+    return next((span.type or "(no type)" for span in spans_of(labels)), OUTSIDE)
+
+
 def _mistakes(evaluation: Evaluation) -> str:
     has_confidence = bool(evaluation.calibration)
     heading = "Most confident mistakes" if has_confidence else "Mistakes"
     if not evaluation.mistakes:
         return _section(heading, "", "There are none.")
-    shown: list[Mistake] = []
+    passages = sorted(_passages(evaluation), key=lambda passage: -(passage.confidence or 0))
+    shown: list[_Passage] = []
     as_gold, as_predicted = Counter[str](), Counter[str]()
-    for mistake in sorted(evaluation.mistakes, key=lambda mistake: -(mistake.confidence or 0)):
-        fewest = min(as_gold[mistake.gold], as_predicted[mistake.predicted])
+    for passage in passages:
+        fewest = min(as_gold[passage.gold], as_predicted[passage.predicted])
         if len(shown) < _MISTAKES or fewest < _MISTAKES_PER_LABEL:
-            shown.append(mistake)
-            as_gold[mistake.gold] += 1
-            as_predicted[mistake.predicted] += 1
+            shown.append(passage)
+            as_gold[passage.gold] += 1
+            as_predicted[passage.predicted] += 1
     menus = _menu("gold", as_gold) + _menu("predicted", as_predicted)
     items = "\n".join(map(_mistake, shown))
     content = f'<p class="filter">{menus}<output id="count"></output></p><ol id="mistakes">{items}</ol>'
-    return _section(heading, content, f"This page holds {len(shown):,} of {len(evaluation.mistakes):,}.")
+    return _section(heading, content, f"This page holds {len(shown):,} of {len(passages):,}.")
 
 
 def _menu(side: str, labels: Iterable[str]) -> str:
@@ -158,18 +195,24 @@ def _menu(side: str, labels: Iterable[str]) -> str:
     return f'<label>{side} <select id="{side}"><option value="">any label</option>{options}</select></label>'
 
 
-def _mistake(mistake: Mistake) -> str:
-    sentence, position, gold, predicted, confidence = mistake
-    start, stop = max(position - _CONTEXT_TOKENS, 0), position + _CONTEXT_TOKENS + 1
+def _mistake(passage: _Passage) -> str:
+    sentence, first = passage.sentence, passage.tokens.start
+    last = passage.tokens[:_MARKED_TOKENS][-1]
+    start, stop = max(first - _CONTEXT_TOKENS, 0), last + _CONTEXT_TOKENS + 1
     words = [_shortened(word_of(token) or "□") for token in sentence.tokens[start:stop]]
-    words[position - start] = f"<mark>{words[position - start]}</mark>"
+    words[first - start] = "<mark>" + words[first - start]
+    words[last - start] += "</mark>"
     text = " ".join(["…"] * (start > 0) + words + ["…"] * (stop < len(sentence.tokens)))
-    details = [] if confidence is None else [f"confidence {confidence:.3f}"]
-    if sentence.path and (line := sentence.line_of(position)):
+    gold, predicted = (
+        escape(" ".join(labels[:_MARKED_TOKENS])) + " …" * (len(labels) > _MARKED_TOKENS)
+        for labels in (passage.gold_labels, passage.predicted_labels)
+    )
+    details = [] if passage.confidence is None else [f"confidence {passage.confidence:.3f}"]
+    if sentence.path and (line := sentence.line_of(first)):
         details.append(f"{os.path.basename(sentence.path)}:{line}")
     return (
-        f'<li data-gold="{escape(gold)}" data-predicted="{escape(predicted)}">'
-        f'<p><b class="gold">{escape(gold)}</b> tagged as <b class="predicted">{escape(predicted)}</b> '
+        f'<li data-gold="{escape(passage.gold)}" data-predicted="{escape(passage.predicted)}">'
+        f'<p><b class="gold">{gold}</b> tagged as <b class="predicted">{predicted}</b> '
         f'<span class="note">{escape(" · ".join(details))}</span></p><p dir="auto">{text}</p></li>'
     )
 

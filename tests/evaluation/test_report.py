@@ -32,7 +32,7 @@ def test_corpus_text_stays_text_and_the_page_needs_no_other_file(lookup_tagger):
     assert not page.all("blink")
     assert len(page.all("script")) == 1
     assert {"<script>", MARKUP} <= set(page.texts)
-    assert [item["data-gold"] for item in page.all("li")] == ["O", f"B-{MARKUP}"]
+    assert [item["data-gold"] for item in page.all("li")] == ["O", MARKUP]
     assert not any({"src", "href"} & attributes.keys() for _, attributes in page.elements)
 
 

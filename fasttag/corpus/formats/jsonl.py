@@ -118,7 +118,7 @@ class JsonlReader(LineReader):
         fields = _fields(prediction)
         if replace and self._label_key and "labels" in fields:
             fields[self._label_key] = fields.pop("labels")
-        return _line(record | fields)
+        return json_line(record | fields)
 
 
 def _spaces(offsets: Any, count: int) -> Sequence[bool] | None:
@@ -141,7 +141,7 @@ def _fields(prediction: Prediction) -> dict[str, Any]:
     return {key: list(value) for key, value in fields.items() if value is not None}
 
 
-def _line(record: dict[str, Any]) -> str:
+def json_line(record: dict[str, Any]) -> str:
     text = json.dumps(record, ensure_ascii=False)
     return _NEEDS_ESCAPE.sub(lambda match: f"\\u{ord(match[0]):04x}", text) + "\n"
 
@@ -155,4 +155,4 @@ def write_jsonl(sentence: Sentence, prediction: Prediction, into: str) -> str:
             record["offsets"] = offsets
     if sentence.weight != 1:
         record["weight"] = sentence.weight
-    return _line(record)
+    return json_line(record)

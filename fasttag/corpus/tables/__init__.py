@@ -1,0 +1,1 @@
+"""Tables with a text in each row, which `tag` reads, and the rows that it writes."""
