@@ -184,8 +184,9 @@ def _score(
 
     is_scored = [label != unknown for label in chain.from_iterable(gold)]
     _say_what_is_not_scored(is_scored, unknown, sentences[0].path)
-    pairs = list(compress(zip(*map(chain.from_iterable, (gold, predicted)), strict=True), is_scored))
-    known, confidences = (list(compress(each, is_scored)) for each in (answers.known, answers.confidences))
+    pairs = list(compress(zip(chain(*gold), chain(*predicted), strict=True), is_scored))
+    known = list(compress(answers.known, is_scored))
+    confidences = list(compress(answers.confidences, is_scored))
     right = [label == guess for label, guess in pairs]
     places = ((sentence, position) for sentence in sentences for position in range(len(sentence.tokens)))
     mistakes = [

@@ -85,7 +85,7 @@ def test_to_tokens_only_splits(tag):
 
 def test_conllu_keeps_the_text_and_its_spacing(tag):
     lines = tag("It (really)  rusts.", "--to", "conllu").splitlines()
-    assert lines.pop(0) == "# sent_id = 1"
+    assert [lines.pop(0), lines.pop(0)] == ["# newpar", "# sent_id = 1"]
     assert lines[0] == "# text = It (really)  rusts."
     joined = [line.split("\t")[1] for line in lines if line.endswith("SpaceAfter=No")]
     assert joined == ["(", "really", "rusts"]

@@ -28,7 +28,9 @@ def tagged(path, label="L", trained=Trained(), confidence=None, **options):  # n
 @pytest.mark.parametrize(
     ("name", "content", "columns", "kind"),
     [
-        ("a.txt", "The\tDET\ncat\tNOUN\n", None, "text"),
+        ("a.txt", "Dogs bark\nCats purr\n", None, "text"),
+        ("a.txt", "[Laughter] Well.\n{sighs}\n", None, "text"),
+        ("a.txt", "GO HOME.\nNOT NOW.\n", None, "text"),
         ("a.txt", "# A heading\n\nSome text.\n", None, "text"),
         ("a.txt", "# text = not a treebank\nat all\n", None, "text"),
         ("a.txt", "", None, "text"),

@@ -29,7 +29,8 @@ class TaggedRow(NamedTuple):
 def as_json_line(tagged: TaggedRow) -> bytes:
     """The row's own fields, and then the answer."""
     labels, confidence, offsets, spans = tagged.prediction[:4]
-    answer = {"tokens": tagged.sentence.tokens, "labels": labels, "offsets": offsets, "spans": spans or []}
+    answer: dict[str, Any] = {"tokens": tagged.sentence.tokens, "labels": labels, "offsets": offsets}
+    answer["spans"] = spans or []
     if confidence is not None:
         answer["confidence"] = [round(value, 6) for value in confidence]
     own = tagged.row.fields
