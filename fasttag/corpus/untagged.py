@@ -110,7 +110,8 @@ class Untagged:
     def _sheet(self) -> Sheet:
         from fasttag.corpus.tables.sheet import Sheet
 
-        return Sheet(sample_of(self.file, _TWO_LINES), self._request.columns)
+        is_pipe = self.file.source.size is None
+        return Sheet(sample_of(self.file, _TWO_LINES if is_pipe else None), self._request.columns)
 
     @property
     def _extension(self) -> str:

@@ -111,3 +111,33 @@ def test_a_fault_is_one_line_and_no_result(capsys, arguments, status, message):
     out, err = capsys.readouterr()
     assert (out, err.count("\n")) == ("", 1)
     assert message in err
+
+
+def test_the_mark_of_an_unknown_label_is_not_scored(cli):
+    files = {
+        "part.conll": "dogs N\nbark ?\n\ndogs ?\nbark V\n\n" * 3,
+        "wrong.conll": "dogs V\nbark ?\nbark V\n",
+    }
+    cli("train part.conll --algorithm crf --unknown ? -o m", files)
+    done = cli("eval wrong.conll -m m --json")
+    found = json.loads(done.out)
+    assert (found["tokens"], found["accuracy"], "?" in found["per_label"]) == (2, 0.5, False)
+    assert "1 token(s) are marked '?'" in done.err
+
+
+def test_a_span_that_reaches_into_unknown_labels_is_not_scored(cli):
+    files = {
+        "part.conll": "a B-X\nb ?\nc O\nd ?\ne O\nf B-X\ng O\nh B-X\n",
+        "answers.conll": "a B-X\nb I-X\nc O\nd B-X\ne O\nf B-X\ng O\nh O\n",
+    }
+    found = json.loads(cli("eval part.conll --predicted answers.conll --unknown ? --json", files).out)
+    assert (found["precision"], found["recall"]) == (1, 0.5)
+
+
+def test_a_terminal_sees_the_progress(cli, monkeypatch):
+    monkeypatch.setattr("fasttag.cli.progress.is_terminal", lambda stream: True)
+    monkeypatch.setattr("fasttag.cli.progress._PATIENCE_SECONDS", 0)
+    monkeypatch.setenv("TERM", "xterm")
+    for flags in ("", "--retokenize"):
+        shown = cli(f"eval train.conllu -m x.model {flags}").err
+        assert "\rreading [" in shown and "\rtagging [" in shown and shown.endswith(" \r")

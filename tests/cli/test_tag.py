@@ -161,3 +161,26 @@ def test_what_cannot_be_done_is_wrong_usage(tag, arguments, model, cause):
 
 def test_empty_input_gives_empty_output(tag):
     assert tag("") == tag("", "--from", "tokens") == tag(" \n\n") == ""
+
+
+@pytest.mark.parametrize("model", ["pos", "second-order"])
+def test_presegmented_text_gets_one_line_for_each_line(tag, model):
+    text = "It rusts. So what?\n\nand on\u2028and on\n" + "no " * 1200
+    assert [len(line.split()) for line in tag(text, "--presegmented", model=model).splitlines()] == [
+        6,
+        0,
+        4,
+        1200,
+    ]
+    first = records(tag(text, "--presegmented", "--to", "jsonl", model=model))[0]
+    assert (first["text"], first["offsets"][-1]) == ("It rusts. So what?", [17, 18])
+
+
+@pytest.mark.parametrize("flags", [[], ["--wrapped"], ["--presegmented"], ["--threads", 2]])
+def test_conllu_numbers_its_sentences_and_marks_paragraphs(tag, flags):
+    paragraph = "\nIt rusts.\nSo what?\n \n"
+    lines = tag(paragraph * 4000, "--to", "conllu", *flags).splitlines()
+    marks = [line for line in lines if line.startswith(("# newpar", "# sent_id"))]
+    assert marks == [
+        line for n in range(1, 8000, 2) for line in ("# newpar", f"# sent_id = {n}", f"# sent_id = {n + 1}")
+    ]

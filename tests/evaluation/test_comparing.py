@@ -154,3 +154,8 @@ def test_predictions_need_match_only_in_their_composed_words():
 def test_what_cannot_be_scored_says_why(tagger, corpus, error, message):
     with pytest.raises(error, match=message):
         evaluate(tagger, corpus)
+
+
+def test_a_models_name_is_not_taken_for_a_tagger():
+    with pytest.raises(TypeError, match=r"fasttag\.load\('en'\)"):
+        evaluate("en", [(["a"], ["A"])])

@@ -53,3 +53,15 @@ def test_the_learning_curve_draws_every_finite_figure_inside_its_chart(losses, d
     circles = Page(report_html(evaluate_predictions(corpus, corpus), "", curve)).all("circle")
     assert len(circles) == dots
     assert all(0 < float(dot["cx"]) < 360 and 0 < float(dot["cy"]) < 260 for dot in circles)
+
+
+def test_a_wrong_span_is_listed_once():
+    words = ["Ann", "Lee", "Ray", "met", "Bo", "Day", "here"]
+    gold, predicted = (
+        ["B-PER", "I-PER", "I-PER", "O", "B-PER", "I-PER", "O"],
+        ["O", "O", "O", "O", "B-PER", "O", "B-LOC"],
+    )
+    page = Page(report_html(evaluate_predictions([(words, predicted)], [(words, gold)]), ""))
+    items = [(item["data-gold"], item["data-predicted"]) for item in page.all("li")]
+    assert items == [("PER", "O"), ("PER", "PER"), ("O", "LOC")]
+    assert {"Ann Lee Ray", "B-PER I-PER I-PER", "O O O", "Bo Day", "B-PER O"} <= set(page.texts)

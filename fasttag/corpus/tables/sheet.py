@@ -52,23 +52,22 @@ class Sheet:
 
     def has_token_a_row(self, wanted: Sequence[str]) -> bool:
         """Whether this is rather a corpus in columns, where a row is one token."""
-        rows = self._layout.rows
-        breaks = sum(not a.text.strip(_SEPARATORS + " ") for a in rows[1:-1])
-        texts = text_columns(self.names, self.sample)
-        if column := find_column(self.names, ",".join(wanted)):
-            if column in texts or _names_text(column):
-                return False
-            is_corpus = LABEL_HEADING.fullmatch, SENTENCE_HEADING.fullmatch, WORD_HEADING.fullmatch
-            names = list(map(heading, self.names))
-            return not self.has_header or bool(breaks) or any(any(map(test, names)) for test in is_corpus)
-        if any(WORD_HEADING.fullmatch(heading(name)) for name in self.names if name not in texts):
+        column = find_column(self.names, ",".join(wanted))
+        chosen = [column] if column else self.names
+        texts = [name for name in text_columns(self.names, self.sample) if name in chosen]
+        headings = [heading(name) for name in chosen if name not in texts]
+        if any(WORD_HEADING.fullmatch(name) and name != "text" for name in headings):
             return True
-        if any(_names_text(name) and not SENTENCE_HEADING.fullmatch(heading(name)) for name in self.names):
+        lines = [row.text for row in self._layout.rows]
+        has_breaks = any(not line.strip() for line in lines[1:-1])
+        if texts:
+            # A corpus may quote each sentence in a comment.
+            return has_breaks and any(line.startswith("#") for line in lines)
+        if any(TEXT_HEADING.fullmatch(name) and not _names_corpus_column(name) for name in chosen):
             return False
-        # In a corpus, the sentences that comments quote are a small share of the rows.
-        rows_of_text = sum(any(is_text(row.get(name)) for name in texts) for row in self.sample)
-        comments = sum(row.text.startswith("#") for row in rows)
-        return not texts or 3 * (rows_of_text - comments * bool(breaks)) < len(rows) - breaks
+        is_meant = self.has_header and (column or "text" in headings)
+        others = [name for name in self.names if heading(name) != "text"]
+        return not is_meant or has_breaks or any(map(_names_corpus_column, others))
 
     def batches(self) -> Iterator[Iterable[Record]]:
         """Each row as a dict. An empty line is a row only in a table of one column."""
@@ -97,9 +96,8 @@ class Sheet:
         return dict(zip(self.names, cells + [""] * width, strict=False))
 
 
-def _names_text(name: str) -> bool:
-    """A column named `text` may just as well hold tokens."""
-    return bool(TEXT_HEADING.fullmatch(name)) and not WORD_HEADING.fullmatch(heading(name))
+def _names_corpus_column(name: str) -> bool:
+    return any(each.fullmatch(heading(name)) for each in (WORD_HEADING, LABEL_HEADING, SENTENCE_HEADING))
 
 
 def _best(layouts: list[_Layout], lines: list[tuple[int, str]], wanted: Sequence[str]) -> _Layout:
