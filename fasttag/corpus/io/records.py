@@ -140,7 +140,7 @@ class CsvSyntax:
     """Cells with a separator between them. A cell in quotes may hold separators, line breaks and `""`."""
 
     def __init__(self, separator: str) -> None:
-        self._separator = separator
+        self._separator, separator = separator, re.escape(separator)
         inside = '[^"]*(?:""[^"]*)*'
         bare = f"[^{separator}]*"
         self._cells = re.compile(rf'{separator}(?: *"({inside})" *(?={separator}|\Z)|({bare}))').findall
