@@ -102,7 +102,13 @@ def _names_corpus_column(name: str) -> bool:
 
 def _best(layouts: list[_Layout], lines: list[tuple[int, str]], wanted: Sequence[str]) -> _Layout:
     """The separator that gives a header and regular rows; or else none, for a table of one column."""
-    best = max(layouts, key=lambda each: (each.width > 1, bool(each.header), each.regularity, each.width))
+
+    def fit(layout: _Layout) -> tuple[float, ...]:
+        names = [cell.strip() for cell in layout.header.value] if layout.header else []
+        names_text = any(TEXT_HEADING.fullmatch(name) or name in wanted for name in names)
+        return layout.width > 1, names_text, bool(names), layout.regularity, layout.width
+
+    best = max(layouts, key=fit)
     first = next((line.strip(' "') for _, line in lines if line.strip()), "")
     is_heading = bool(TEXT_HEADING.fullmatch(first)) or [first.casefold()] == [n.casefold() for n in wanted]
     # Commas in prose have a space after them, and do not come equally often in every line.
