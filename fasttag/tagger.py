@@ -5,12 +5,12 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
-from itertools import accumulate, islice
+from itertools import accumulate
 from typing import TYPE_CHECKING, Any
 
-from fasttag._core.base.token_buffer import token_list
+from fasttag._core.base.token_buffer import in_sentence, refuse_non_list, token_list
 from fasttag.corpus.sentence import InputToken
-from fasttag.errors import ModelError, UsageError
+from fasttag.errors import DataError, ModelError, UsageError
 from fasttag.features.views.base import Function
 from fasttag.inference.scorers import LatticeFiller, predictor_for, scorer_for
 from fasttag.inference.vocabulary import Vocabulary
@@ -66,6 +66,10 @@ class Tagger:
     """
 
     def __init__(self, model: Model) -> None:
+        if not isinstance(model, Model):
+            raise TypeError(
+                f"a Tagger comes from fasttag.load or fasttag.train; try fasttag.load({model!r:.60})"
+            )
         self._model, self._layer = model, model.layers[0]
         self._space = self._layer.space
         self._fast = predictor_for(self._layer)
@@ -111,27 +115,25 @@ class Tagger:
 
     def tag(self, tokens: Iterable[InputToken], allowed: Allowed | None = None) -> list[str]:
         """The best label for each token of a sentence."""
-        if self._vocabulary.wants_sample:
-            return self._tag_and_sample(token_list(tokens), allowed)
+        tokens = token_list(tokens)
         if self._fast is not None and not allowed:
-            return self._fast.tag(tokens)
-        return self._tag_on_lattice(tokens, allowed)
+            labels = self._fast.tag(tokens)
+        else:
+            path = self._lattice(tokens, allowed).best()
+            labels = [self._space.labels[self._space.label_of[state]] for state in path]
+        if self._vocabulary.wants_sample:
+            self._vocabulary.check_columns(tokens)
+        elif tokens and type(first := tokens[0]) is str and " " in first:
+            self._vocabulary.check_words(tokens)
+        return labels
 
     def tag_batch(self, sentences: Iterable[Iterable[InputToken]], threads: int = 1) -> list[list[str]]:
         """`tag` for each sentence, but faster."""
         if not hasattr(threads, "__index__") or threads < 1:
             raise UsageError(f"threads is {threads!r}, but must be a whole number of at least 1")
-        if isinstance(sentences, str):
-            token_list(sentences)
-        if threads > 1:
-            return self._tag_in_threads(list(sentences), threads)
-        tagged, remaining = [], iter(sentences)
-        while self._vocabulary.wants_sample and (following := list(islice(remaining, 1))):
-            tagged.append(self.tag(following[0]))
-        if self._fast is None:
-            return tagged + [self._tag_on_lattice(sentence) for sentence in remaining]
-        rest = self._fast.tag_batch(remaining)
-        return tagged + rest if tagged else rest
+        if type(sentences) is not list:
+            refuse_non_list(sentences)
+        return self._tag_in_threads(list(sentences), threads) if threads > 1 else self._tag_all(sentences)
 
     def tag_text(self, text: str, *, wrapped: bool = False) -> TaggedText:
         """Splits plain text into sentences of Tokens. A line break ends a sentence, unless `wrapped`."""
@@ -249,24 +251,27 @@ class Tagger:
 
         return labelling.constrained(self._space, lattice, allowed)
 
-    def _tag_on_lattice(self, tokens: Iterable[InputToken], allowed: Allowed | None = None) -> list[str]:
-        labels, label_of = self._space.labels, self._space.label_of
-        return [labels[label_of[state]] for state in self._lattice(tokens, allowed).best()]
-
-    def _tag_and_sample(self, tokens: Sequence[InputToken], allowed: Allowed | None) -> list[str]:
-        labels = (
-            self._fast.tag(tokens) if self._fast and not allowed else self._tag_on_lattice(tokens, allowed)
-        )
-        self._vocabulary.check_columns(tokens)
-        return labels
+    def _tag_all(self, sentences: Iterable[Iterable[InputToken]], before: int = 0) -> list[list[str]]:
+        """The first sentences go through `tag`, whose checks look at a sample."""
+        tagged: list[list[str]] = []
+        remaining = iter(sentences)
+        for sentence in remaining:
+            try:
+                tagged.append(self.tag(sentence))
+            except (DataError, TypeError) as error:
+                raise in_sentence(error, before + len(tagged) + 1) from None
+            if self._fast is not None and not self._vocabulary.wants_sample:
+                return tagged + self._fast.tag_batch(remaining, before + len(tagged))
+        return tagged
 
     def _tag_in_threads(self, sentences: list[Iterable[InputToken]], threads: int) -> list[list[str]]:
         from concurrent.futures import ThreadPoolExecutor
 
         share = len(sentences) // threads + 1
-        shares = [sentences[first : first + share] for first in range(0, len(sentences), share)]
+        firsts = range(0, len(sentences), share)
         with ThreadPoolExecutor(threads) as pool:
-            return [labels for tagged in pool.map(self.tag_batch, shares) for labels in tagged]
+            shares = pool.map(lambda first: self._tag_all(sentences[first : first + share], first), firsts)
+            return [labels for tagged in shares for labels in tagged]
 
     def _split(self, text: str, wrapped: bool) -> list[Any]:
         if not isinstance(text, str):

@@ -1,6 +1,9 @@
+import multiprocessing
+import os
 import pickle
 import subprocess
 import sys
+import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -8,6 +11,7 @@ import pytest
 
 import fasttag
 from fasttag import DataError, FasttagWarning
+from fasttag.inference.families.linear import LinearScorer
 from fasttag.limits import MAX_SENTENCE_TOKENS, MAX_TOKEN_CHARACTERS
 
 CAN = ["The", "can", "rusts", "."]
@@ -48,6 +52,67 @@ def test_a_bare_string_is_a_type_error_that_points_to_tag_text(pos_tagger):
     ):
         with pytest.raises(TypeError, match="tag_text"):
             call("The can rusts")
+
+
+class Frame:
+    """What matters of a data frame: walking it gives the names of its columns."""
+
+    columns = ("word",)
+
+    def __iter__(self):
+        return iter(self.columns)
+
+
+@pytest.mark.parametrize("method", ["tag", "tag_batch", "marginals", "knows", "explain"])
+@pytest.mark.parametrize(("table", "cure"), [(Frame(), "'word'"), ({"id": 1, "tokens": CAN}, "'tokens'")])
+def test_a_table_is_a_type_error_that_says_to_choose_a_column(pos_tagger, method, table, cure):
+    with pytest.raises(TypeError, match=f"one column.*{cure}"):
+        getattr(pos_tagger, method)(table)
+
+
+def test_slips_say_what_was_expected(pos_tagger):
+    with pytest.raises(TypeError, match=r"fasttag.load\('en'\)"):
+        fasttag.Tagger("en")
+    with pytest.raises(TypeError, match="token numbers to labels"):
+        pos_tagger.tag(CAN, allowed=["NOUN"])
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+@pytest.mark.parametrize("order", [1, 2])
+def test_a_missing_value_is_named_with_its_sentence(order, threads):
+    tagger = fasttag.train([(CAN, list("DNVP"))], order=order)
+    with pytest.raises(TypeError, match=r"sentence 701: .*nan.*keep_default_na"):
+        tagger.tag_batch([*[CAN] * 700, ["The", float("nan")], CAN], threads=threads)
+
+
+def test_whole_sentences_as_tokens_draw_a_warning_but_names_with_spaces_do_not(pos_tagger, recwarn):
+    pos_tagger.tag(["the can"]), pos_tagger.tag(["New York City", "rusts"])
+    assert not recwarn
+    with pytest.warns(FasttagWarning, match="tag_text"):
+        pos_tagger.tag(["The can rusts.", "We paint it."])
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_a_child_forked_while_another_thread_builds_the_scorer_does_not_hang(pos_tagger, monkeypatch):
+    tagger, parent = pickle.loads(pickle.dumps(pos_tagger)), os.getpid()
+    entered, forked, build = threading.Event(), threading.Event(), LinearScorer.__init__
+
+    def slow_build(*arguments):
+        if os.getpid() == parent:
+            entered.set()
+            forked.wait()
+        build(*arguments)
+
+    monkeypatch.setattr(LinearScorer, "__init__", slow_build)
+    with ThreadPoolExecutor(1) as pool:
+        pool.submit(tagger.marginals, CAN)
+        assert entered.wait(60)
+        child = multiprocessing.get_context("fork").Process(target=tagger.marginals, args=[CAN], daemon=True)
+        child.start()
+        forked.set()
+    child.join(60)
+    assert child.exitcode == 0
 
 
 def test_an_empty_sentence_gives_empty_results(pos_tagger):

@@ -10,7 +10,8 @@ from operator import not_
 from typing import Any, NamedTuple, Protocol, TypeAlias
 
 from fasttag import schemes
-from fasttag.corpus import Corpus, read
+from fasttag.corpus import Corpus
+from fasttag.corpus.in_memory import as_corpus, sentences_of
 from fasttag.corpus.sentence import InputToken, Sentence
 from fasttag.errors import DataError, FasttagWarning, located
 from fasttag.evaluation.mismatch import check_label_sets, check_predictions
@@ -67,10 +68,10 @@ def evaluate(
     if not hasattr(tagger, "tag_batch"):
         raise TypeError(f"evaluate takes a Tagger and then a corpus, but got {type(tagger).__name__} first")
     unknown = unknown_mark(tagger) if unknown is None else unknown
-    corpus = read(corpus) if isinstance(corpus, str | os.PathLike) else corpus
-    if isinstance(corpus, Corpus):
-        corpus = as_trained(corpus, tagger)
-    sentences, gold = _labelled(corpus, "corpus")
+    opened = as_corpus(corpus)
+    if isinstance(opened, Corpus):
+        opened = as_trained(opened, tagger)
+    sentences, gold = _labelled(opened, "corpus")
     scheme = _scheme_of(gold, tagger.scheme, unknown)
     given = [[label for label in labels if label != unknown] for labels in gold]
     check_label_sets(given, tagger.labels, scheme is not None, sentences[0].path)
@@ -117,8 +118,7 @@ def _labelled(corpus: _Corpus, name: str) -> tuple[list[Sentence], _Labels]:
     if isinstance(corpus, str | os.PathLike):
         raise TypeError(f"the {name} must be sentences, not a path; open it with fasttag.read")
     sentences, sequences = [], []
-    for number, item in enumerate(corpus, 1):
-        sentence = item if isinstance(item, Sentence) else Sentence(*item)
+    for number, sentence in enumerate(sentences_of(as_corpus(corpus)), 1):
         if isinstance(sentence.tokens, str) or isinstance(sentence.labels, str):
             raise TypeError(f"sentence {number} of the {name} must be a list of tokens and a list of labels")
         place = sentence.path, sentence.line_of()

@@ -25,6 +25,10 @@ def labels_of(space: LabelSpace, path: Iterable[int]) -> list[str]:
 
 
 def constrained(space: LabelSpace, lattice: Lattice, allowed: Allowed) -> Lattice:
+    if not hasattr(allowed, "items"):
+        raise TypeError(
+            f"allowed maps token numbers to labels, as in {{0: ['NOUN']}}, but is {allowed!r:.60}"
+        )
     length = len(lattice.emissions)
     mask = np.ones((length, len(space.labels)), bool)
     for token, labels in allowed.items():

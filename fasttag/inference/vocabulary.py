@@ -28,6 +28,18 @@ class Vocabulary:
         words = (token if isinstance(token, str) else token[column] for token in tokens)
         return [key in self._hashes[column] for key in view_hashes(words, ("word", 0))]
 
+    def check_words(self, tokens: Sequence[Any]) -> None:
+        """Warns of tokens that are whole sentences: all have spaces and are new, but their words are not."""
+        if not self._provenance.vocabularies or not all(
+            isinstance(each, str) and " " in each for each in tokens
+        ):
+            return
+        words = [word for token in tokens[:_FEWEST] for word in token.split()]
+        is_prose = any(token.count(" ") > 1 or token.endswith((".", "!", "?")) for token in tokens)
+        if is_prose and not any(self.knows(tokens)) and any(self.knows(words)):
+            message = f"{tokens[0]!r:.60} is tagged as one token; for plain text, use tag_text"
+            warnings.warn(message, FasttagWarning, stacklevel=3)
+
     def check_columns(self, tokens: Sequence[Any]) -> None:
         """Warns once if a further input column looks unlike training's, as another tag set would."""
         tokens = tokens[:_SAMPLE]
@@ -44,4 +56,4 @@ class Vocabulary:
                     f"{len(rare) / self._sampled:.0%} of input column {column + 1} holds values that "
                     f"training rarely saw, such as {examples}; is it another tag set, or the wrong column?"
                 )
-                warnings.warn(message, FasttagWarning, stacklevel=4)
+                warnings.warn(message, FasttagWarning, stacklevel=3)

@@ -6,8 +6,8 @@ import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
-from fasttag.corpus import read
-from fasttag.errors import FasttagWarning, UsageError
+from fasttag.corpus.in_memory import as_corpus, side_by_side
+from fasttag.errors import FasttagWarning
 from fasttag.features.additions import WordList
 from fasttag.features.sources import FeatureRequest
 from fasttag.model.data import Model
@@ -38,20 +38,19 @@ def train(
     progress: Callable[[Progress], None] | None = None,
     **settings: Any,
 ) -> Tagger:
-    """Trains on a path, a corpus from `read`, or any iterable of (tokens, labels).
+    """Trains on a path, a corpus from `read`, pairs of tokens and labels, or a table; or on `X, y`.
 
     `dev` is held-out data, or the share of the corpus to hold out. `init` is a model to go on from.
     `algorithm` is that model's unless given, and else the perceptron. `features` is a preset's name, a
     template file or the templates themselves. `views` names Python functions of a word, and `regex` regular
     expressions. `gazetteer`, `clusters` and `vectors` are files of phrases, word classes and word vectors.
-    The other keywords are the algorithm's settings, and for a path, those of `read`.
+    The other keywords are the algorithm's settings, and for a path or a table, those of `read`.
     """
     reading = {name: settings.pop(name) for name in _READING if name in settings}
+    corpus, dev = side_by_side(corpus, dev)
     if reading := {name: value for name, value in reading.items() if value is not None}:
-        if not isinstance(corpus, str | os.PathLike):
-            raise UsageError(f"{min(reading)} says how to read a path; pass it to fasttag.read instead")
-        corpus = read(corpus, **reading)
-        dev = read(dev, **reading) if isinstance(dev, str | os.PathLike) else dev
+        corpus = as_corpus(() if corpus is None else corpus, **reading)
+        dev = dev if dev is None or isinstance(dev, int | float) else as_corpus(dev, lenient=True, **reading)
     wanted = FeatureRequest(features, views or {}, regex or {}, gazetteer or None, clusters or None, vectors)
     earlier = None if init is None else (init if isinstance(init, Tagger) else load(init, views=views)).model
     algorithm = _algorithm_after(earlier, settings) if algorithm is None else algorithm

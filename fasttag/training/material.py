@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from fasttag.corpus import Corpus, read
+from fasttag.corpus import Corpus
+from fasttag.corpus.in_memory import as_corpus
 from fasttag.corpus.sentence import Sentence
 from fasttag.errors import DataError, UsageError
 from fasttag.features.sources import FeatureRequest
@@ -62,7 +63,7 @@ def read_material(corpus: Source | None, dev: Source | float | None, request: Re
 
 def _opened(source: Source, like: Mapping[str, Any], labels: Sequence[str]) -> Iterable[Any]:
     """A file is read as the training file was, in whatever the user left open."""
-    corpus = read(source) if isinstance(source, str | os.PathLike) else source
+    corpus = as_corpus(source)
     if isinstance(corpus, Corpus) and like:
         return corpus.like(like.get("label"), like.get("columns"), tuple(labels))
     return corpus

@@ -148,7 +148,7 @@ def test_predictions_need_match_only_in_their_composed_words():
         ([Sentence(["a"])], DataError, "no labels"),
         ([(["a"], ["D"]), (["a"], [])], DataError, "sentence 2 has 1 tokens but 0 labels"),
         ([("a", ["D"])], TypeError, "list of tokens"),
-        ([(["a"], [1])], DataError, "not a string"),
+        ([(["a"], [1.5])], DataError, "not a string"),
     ],
 )
 def test_what_cannot_be_scored_says_why(tagger, corpus, error, message):

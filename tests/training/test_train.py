@@ -66,6 +66,44 @@ def test_one_heavy_sentence_outweighs_two_light_ones(algorithm, heavy):
     assert fasttag.train(corpus, algorithm=algorithm).tag(["x"]) == [heavy]
 
 
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+def test_a_sentence_of_weight_zero_changes_nothing(algorithm):
+    ignored = Sentence(["dog", "zebra"], ["V", "NEW"], weight=0)
+    assert file_of([PAIRS[0], ignored, PAIRS[1]], algorithm=algorithm) == file_of(PAIRS, algorithm=algorithm)
+
+
+@pytest.mark.parametrize("algorithm", ["hmm", "baseline"])
+def test_counted_models_are_calibrated_only_on_a_dev_set(examples, algorithm):
+    paths = examples / "pos-train.conllu", examples / "pos-dev.conllu"
+    plain, fitted = (fasttag.train(*paths[:count], algorithm=algorithm) for count in (1, 2))
+    assert not plain.calibrated and fitted.calibrated
+    tokens = ["We", "can", "paint"]
+    assert plain.tag(tokens) == fitted.tag(tokens)
+    assert not np.allclose(plain.marginals(tokens), fitted.marginals(tokens))
+    if algorithm == "hmm":
+        assert fitted.log_likelihood(tokens) == pytest.approx(plain.log_likelihood(tokens), abs=1e-3)
+
+
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+def test_training_goes_on_with_the_algorithm_of_the_model(algorithm):
+    earlier = fasttag.train(PAIRS, algorithm=algorithm)
+    assert fasttag.train(PAIRS, init=earlier).info["algorithm"] == algorithm
+
+
+def test_a_setting_of_the_perceptron_alone_still_chooses_it_and_says_so():
+    with pytest.warns(fasttag.FasttagWarning, match="trained by crf.*--algorithm"):
+        tagger = fasttag.train(PAIRS, init=fasttag.train(PAIRS, algorithm="crf"), margin=5)
+    assert tagger.info["algorithm"] == "perceptron"
+
+
+@pytest.mark.parametrize(("count", "share", "held"), [(1000, 0.1, 100), (10, 0.01, 1), (2, 0.9, 1)])
+def test_a_share_of_the_corpus_is_held_out_as_the_dev_set(count, share, held):
+    words = [f"w{number}" for number in range(count)]
+    tagger = fasttag.train([([word, "."], ["W", "P"]) for word in words], dev=share, epochs=2)
+    assert tagger.knows(words).count(False) == held == count - tagger.info["sentences"]
+    assert tagger.calibrated
+
+
 def test_a_corpus_with_one_label_trains():
     assert fasttag.train([(["a", "b"], ["X", "X"])]).tag(["c"]) == ["X"]
 
@@ -87,7 +125,7 @@ def test_real_values_of_very_different_sizes_all_count():
         ([], "no training data"),
         ([([], [])], "no training data"),
         ([*PAIRS, (["a", "b"], ["X"])], "sentence 3: there are 2 tokens but 1 labels"),
-        ([*PAIRS, (["a"], [1])], "sentence 3: the label 1 is not a string"),
+        ([*PAIRS, (["a"], [1.5])], "sentence 3: the label 1.5 is neither a string nor"),
         ([*PAIRS, ([("a", "b")], ["X"])], "sentence 3: the token"),
         ([*PAIRS, (["a"], None)], "sentence 3: the training data has no labels"),
         ([*PAIRS, ["a", "b", "c"]], "sentence 3 is not a pair"),
@@ -108,6 +146,7 @@ def test_bad_training_data_names_the_sentence(corpus, message):
         ({"margin": float("nan")}, "--margin is nan"),
         ({"l2": 1}, "does not apply to perceptron"),
         ({"colour": 1}, "no setting 'colour'"),
+        ({"dev": 10}, "between 0 and 1"),
         ({"seed": -1}, "--seed"),
         ({"features": "nouns"}, "neither a file nor a preset"),
     ],

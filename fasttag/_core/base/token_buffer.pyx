@@ -1,5 +1,7 @@
 """Copies Python's tokens into plain memory, so that the work on them needs no GIL."""
 
+from collections.abc import Mapping
+
 cimport cython
 from cpython.object cimport PyObject
 from cpython.sequence cimport PySequence_Fast_GET_SIZE, PySequence_Fast_ITEMS
@@ -22,12 +24,32 @@ cdef enum:
 cdef Py_ssize_t longest_sentence = MAX_SENTENCE_TOKENS
 
 
+def refuse_non_list(value):
+    """Walking a string gives its letters, and a dict or a data frame the names of its columns."""
+    if isinstance(value, (str, bytes)):
+        raise TypeError("expected a list of tokens, but got a string; tag_text takes plain text")
+    if hasattr(value, "columns") or isinstance(value, Mapping):
+        names = list(value if isinstance(value, Mapping) else getattr(value, "column_names", value.columns))
+        name = "tokens" if "tokens" in names or not names else names[0]
+        raise TypeError(
+            f"expected a list, but got a {type(value).__name__}; "
+            f"pass the one column that holds the tokens, as in data[{name!r}]"
+        )
+
+
+def in_sentence(error, number):
+    """The same kind of error, with the number of the sentence, from 1."""
+    if isinstance(error, DataError):
+        return type(error)(f"sentence {number}: {error.cause}")
+    return TypeError(f"sentence {number}: {error}") if type(error) is TypeError else error
+
+
 cpdef object token_list(object sentence):
     """A sentence's tokens as a list or a tuple, whatever they came in."""
     if type(sentence) is not list and type(sentence) is not tuple:
-        if isinstance(sentence, (str, bytes)):
-            raise TypeError("expected a list of tokens, but got a string; tag_text takes plain text")
-        sentence = list(getattr(sentence, "tokens", sentence))
+        sentence = getattr(sentence, "tokens", sentence)
+        refuse_non_list(sentence)
+        sentence = list(sentence)
     if PySequence_Fast_GET_SIZE(sentence) > longest_sentence:
         raise DataError(f"a sentence has more than {MAX_SENTENCE_TOKENS:,} tokens; split it")
     return sentence
@@ -113,10 +135,16 @@ cdef class TokenBuffer:
                 )
             for cell in <tuple>token:
                 if not isinstance(cell, str):
-                    raise TokenError(f"the model reads strings, but a token is {repr(cell)[:60]}")
+                    raise TokenError(f"the model reads strings, but a token is {repr(cell)[:60]}{cure(cell)}")
                 cells.append(cell)
         if not self.derived:
             return cells
         columns = [cells[column::self.columns] for column in range(self.columns)]
         columns += [map(str, view.values(columns[column])) for view, column in self.derived]
         return [cell for row in zip(*columns, strict=True) for cell in row]
+
+
+cdef str cure(token):
+    if isinstance(token, float) and token != token:
+        return "; pandas reads words such as NA that way, unless it is given keep_default_na=False"
+    return ""

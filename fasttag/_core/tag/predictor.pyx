@@ -18,6 +18,9 @@ from fasttag._core.features.plan cimport View, local_key, vector_features
 from fasttag._core.base.simd cimport FORBIDDEN, MAX_FAST_STATES, Survivor
 from fasttag._core.lattice.viterbi cimport Scores
 
+from fasttag._core.base.token_buffer import in_sentence
+from fasttag.errors import DataError
+
 
 cdef extern from "Python.h":
     int PyGC_Disable()
@@ -128,7 +131,8 @@ cdef class Predictor:
         self._idle.append(worker)
         return labels
 
-    def tag_batch(self, sentences):
+    def tag_batch(self, sentences, Py_ssize_t before=0):
+        """Messages number the sentences as if so many came before them."""
         cdef Worker worker = self._borrow()
         cdef TokenBuffer tokens = worker._tokens
         cdef list tagged = []
@@ -139,7 +143,10 @@ cdef class Predictor:
         while not is_done:
             tokens.clear()
             for sentence in remaining:
-                tokens.append(sentence)
+                try:
+                    tokens.append(sentence)
+                except (DataError, TypeError) as error:
+                    raise in_sentence(error, before + len(tagged) + tokens.sentence_count + 1) from None
                 if tokens.token_count >= TOKENS_A_TURN:
                     break
             else:

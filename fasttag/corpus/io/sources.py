@@ -65,6 +65,17 @@ def _is_model(path: str) -> bool:
     return False
 
 
+class Generated(str):
+    """A name that stands in for a path, with content that is made as it is read. It is read like a pipe."""
+
+    chunks: Iterator[bytes]
+
+    def __new__(cls, name: str, chunks: Iterator[bytes]) -> "Generated":
+        path = super().__new__(cls, name)
+        path.chunks = chunks
+        return path
+
+
 class Source:
     """The bytes of a file or of `-`, unzipped. With `replay`, a pipe too can be read more than once."""
 
@@ -79,10 +90,12 @@ class Source:
             self.size = status.st_size if stat.S_ISREG(status.st_mode) else None
         except (OSError, ValueError, AttributeError) as error:
             # A stand-in for standard input need not have a file number.
-            if self.path != "-" or sys.stdin is None:
+            if not isinstance(path, Generated) and (self.path != "-" or sys.stdin is None):
                 raise self._unreadable(error) from None
         is_pipe = self.path == "-" or self.size is None
         self._recording = _Recording(self._read()) if replay and is_pipe else None
+        if isinstance(path, Generated):
+            self._recording = _Recording(path.chunks)
         self._opening: bytes | None = None
         self._begun: Iterator[bytes] | None = None
         self._copy: _Recording | None = None

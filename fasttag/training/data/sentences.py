@@ -6,17 +6,16 @@ from dataclasses import replace
 from itertools import chain
 from typing import Any
 
-from fasttag._core.base.token_buffer import token_list
+from fasttag.corpus.in_memory import sentences_of
 from fasttag.corpus.sentence import Sentence
 from fasttag.errors import DataError
 from fasttag.limits import MAX_COLUMNS
 
 
 def checked_sentences(corpus: Iterable[Any], role: str) -> list[Sentence]:
-    """The sentences that have tokens. A bare pair's number, from 1, serves as its place in messages."""
+    """The sentences that have tokens. One that has no place gets its number, for messages."""
     sentences = []
-    for number, item in enumerate(corpus, 1):
-        sentence = item if isinstance(item, Sentence) else _from_pair(item, number)
+    for number, sentence in enumerate(sentences_of(corpus, numbered=True), 1):
         if sentence.path is None and not sentence.lines:
             sentence = replace(sentence, lines=(number,))
         if sentence.labels is None:
@@ -67,18 +66,8 @@ def input_columns(sentences: list[Sentence]) -> int:
     return len(token)
 
 
-def _from_pair(pair: Any, number: int) -> Sentence:
-    try:
-        tokens, labels = pair
-    except (TypeError, ValueError):
-        raise DataError(f"sentence {number} is not a pair of tokens and labels") from None
-    if isinstance(tokens, str | bytes) or isinstance(labels, str | bytes):
-        raise TypeError(f"sentence {number} has a bare string where a list of tokens or labels belongs")
-    return Sentence(token_list(tokens), None if labels is None else token_list(labels), lines=(number,))
-
-
 def _with_plain_labels(sentence: Sentence) -> Sentence:
     for label in sentence.labels or ():
         if not isinstance(label, str):
-            raise sentence_error(sentence, f"the label {label!r} is not a string")
+            raise sentence_error(sentence, f"the label {label!r} is neither a string nor a whole number")
     return replace(sentence, labels=[str.__str__(label) for label in sentence.labels or ()])
