@@ -4,16 +4,16 @@ import sys
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from itertools import chain, pairwise
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fasttag._core.tag.arrow_columns import split_texts, tag_words
 from fasttag.errors import DataError, UsageError
 from fasttag.integrations._shared import TaggerOrModel, as_tagger, from_extra
 from fasttag.limits import MAX_SENTENCE_TOKENS, MAX_TOKEN_CHARACTERS
+from fasttag.pipeline.buffers import SPARE_BYTES, Strings, can_tag_words, split_texts, tag_words
 from fasttag.tagger import Tagger
 
 with from_extra("arrow"):
@@ -55,7 +55,7 @@ def tag_column(column: Any, model: TaggerOrModel = "en", *, wrapped: bool = Fals
 
 def result_type(column_type: pa.DataType, tagger: Tagger) -> pa.DataType:
     """What `tag_column` returns for a column of this type. Raises if the model takes no such column."""
-    columns = tagger._model.columns
+    columns = tagger.columns
     if _is_text(column_type) and columns == 1:
         return pa.list_(_TOKEN)
     if _is_list(column_type):
@@ -110,85 +110,116 @@ def _opened(column: Any) -> tuple[pa.ChunkedArray, Callable[[pa.ChunkedArray], A
 
 def _pieces(column: pa.ChunkedArray) -> Iterator[pa.Array]:
     for chunk in column.chunks:
-        rows = min(len(chunk) * _BYTES_A_PIECE // max(chunk.nbytes, 1) + 1, _MOST_ROWS_A_PIECE)
+        rows = min(len(chunk) * _BYTES_A_PIECE // max(_size(chunk), 1) + 1, _MOST_ROWS_A_PIECE)
         yield from (chunk.slice(first, rows) for first in range(0, len(chunk), rows))
+
+
+def _size(chunk: pa.Array) -> int:
+    try:
+        return int(chunk.nbytes)
+    except pa.ArrowTypeError:  # older releases cannot measure views, only the buffers under them
+        return int(chunk.get_total_buffer_size())
 
 
 def _tag_token_lists(tagger: Tagger, rows: pa.Array) -> pa.Array:
     if pa.types.is_null(rows.type):
         return pa.nulls(len(rows), _LABELS)
-    tokens = rows.flatten()
-    if tagger._model.columns == 1:
-        tokens = _plain_strings(tokens)
-    bounds = np.concatenate(
-        [[0], np.cumsum(pc.list_value_length(rows).fill_null(0).to_numpy(), dtype=np.int64)]
-    )
-    if tokens.null_count:
-        is_there = tokens.is_valid().to_numpy(zero_copy_only=False)
-        before = np.concatenate([[0], np.cumsum(is_there, dtype=np.int64)])
-        labels = _labels(tagger, tokens.drop_null(), before[bounds]).take(
-            pa.array(before[:-1], mask=~is_there)
-        )
-    else:
-        labels = _labels(tagger, tokens, bounds)
+    tokens = _plain_strings(rows.flatten()) if tagger.columns == 1 else rows.flatten()
+    is_view = isinstance(rows.type, pa.ListViewType | pa.LargeListViewType)
+    lengths = pc.if_else(rows.is_valid(), rows.sizes if is_view else pc.list_value_length(rows), 0)
+    bounds = np.concatenate([[0], np.cumsum(lengths.to_numpy(), dtype=np.int64)])
+    labels = _labels(tagger, tokens, bounds)
     return pa.ListArray.from_arrays(pa.array(bounds, pa.int32()), labels, mask=rows.is_null())
 
 
 def _tag_texts(tagger: Tagger, rows: pa.Array, wrapped: bool) -> pa.Array:
     texts = _plain_strings(rows)
-    text_data, text_offsets = _buffers(texts.fill_null(""))
-    with tagger._tokenizer.borrowed(np.diff(text_offsets).max()) as segmenter:
-        data, offsets, origins, firsts = split_texts(segmenter, text_data, text_offsets, wrapped)
-    starts, ends, sentences = np.frombuffer(origins, np.int32).reshape(-1, 3).T
-    words = pa.LargeStringArray.from_buffers(len(starts), pa.py_buffer(offsets), pa.py_buffer(data))
-    first_words = np.frombuffer(firsts, np.int64)
-    bounds = np.sort(np.concatenate([first_words, np.flatnonzero(np.diff(sentences) > 0) + 1]))
-    fields = words.cast(pa.string()), _labels(tagger, words, bounds), starts, ends, sentences
+    found = split_texts(tagger, _buffers(texts.fill_null("")), wrapped)
+    words = pa.LargeStringArray.from_buffers(
+        len(found.starts), *map(pa.py_buffer, (found.offsets, found.data))
+    )
+    bounds = np.sort(np.concatenate([found.first_words, np.flatnonzero(np.diff(found.sentences) > 0) + 1]))
+    fields = (
+        words.cast(pa.string()),
+        _labels(tagger, words, bounds),
+        found.starts,
+        found.ends,
+        found.sentences,
+    )
     tokens = pa.StructArray.from_arrays(fields, fields=list(_TOKEN))
-    return pa.ListArray.from_arrays(pa.array(first_words, pa.int32()), tokens, mask=texts.is_null())
+    return pa.ListArray.from_arrays(pa.array(found.first_words, pa.int32()), tokens, mask=texts.is_null())
 
 
 def _labels(tagger: Tagger, tokens: pa.Array, bounds: NDArray[np.int64]) -> pa.Array:
-    """Sentence s has the tokens bounds[s] .. bounds[s + 1], none of them null."""
-    if not tagger._reads_words_alone or tagger._fast is None:
-        values = _python_tokens(tokens, tagger._model.columns)
-        tagged = tagger.tag_batch(values[start:stop] for start, stop in pairwise(bounds.tolist()))
-        return pa.array(list(chain.from_iterable(tagged)), pa.string())
-    data, offsets = _buffers(tokens)
+    """Sentence s has the tokens bounds[s] .. bounds[s + 1]. It is tagged without those that are null."""
+    if not can_tag_words(tagger):
+        return _labels_through_python(tagger, tokens, bounds)
+    if tokens.null_count:
+        is_there = tokens.is_valid().to_numpy(zero_copy_only=False)
+        before = np.concatenate([[0], np.cumsum(is_there, dtype=np.int64)])
+        return _labels(tagger, tokens.drop_null(), before[bounds]).take(pa.array(before[:-1], mask=~is_there))
+    words = _buffers(tokens)
     if np.diff(bounds).max(initial=0) > MAX_SENTENCE_TOKENS:
         raise DataError(f"a sentence has more than {MAX_SENTENCE_TOKENS:,} tokens; split it")
-    if len(data) > MAX_TOKEN_CHARACTERS and pc.max(pc.utf8_length(tokens)).as_py() > MAX_TOKEN_CHARACTERS:
+    may_be_long = len(words.data) > MAX_TOKEN_CHARACTERS
+    if may_be_long and pc.max(pc.utf8_length(tokens)).as_py() > MAX_TOKEN_CHARACTERS:
         raise DataError(f"a token has more than {MAX_TOKEN_CHARACTERS:,} characters")
-    numbers = np.empty(len(tokens), np.int32)
-    tag_words(tagger._fast, data, offsets, bounds, numbers)
-    return pa.array(tagger.labels, pa.string()).take(numbers)
+    return pa.array(tagger.labels, pa.string()).take(tag_words(tagger, words, bounds))
 
 
-def _python_tokens(tokens: pa.Array, columns: int) -> list[Any]:
+def _labels_through_python(tagger: Tagger, tokens: pa.Array, bounds: NDArray[np.int64]) -> pa.Array:
     """For the models that the 16-bit predictor does not run, or that need more than the word."""
     values: list[Any] = tokens.to_pylist()
-    if columns == 0 and (pa.types.is_struct(tokens.type) or pa.types.is_map(tokens.type)):
-        return [{name: value for name, value in dict(token).items() if value is not None} for token in values]
-    return [tuple(token.values()) for token in values] if pa.types.is_struct(tokens.type) else values
+    if tagger.columns == 0:
+        values = [_features(token, tokens.type) for token in values]
+    elif tagger.columns > 1:
+        values = [None if token is None else _cells(token) for token in values]
+    sentences = (
+        [token for token in values[start:stop] if token is not None]
+        for start, stop in pairwise(bounds.tolist())
+    )
+    labels = (label for sentence in tagger.tag_batch(sentences) for label in sentence)
+    return pa.array([None if token is None else next(labels) for token in values], pa.string())
+
+
+def _features(value: Any, kind: pa.DataType) -> Any:
+    """Maps become dicts, and what is null is left out, at any depth."""
+    if value is None:
+        return None
+    if pa.types.is_struct(kind):
+        fields = (field for field in kind if value[field.name] is not None)
+        return {field.name: _features(value[field.name], field.type) for field in fields}
+    if pa.types.is_map(kind):
+        return {name: _features(item, kind.item_type) for name, item in value if item is not None}
+    return [item for item in value if item is not None] if _is_list(kind) else value
+
+
+def _cells(token: Any) -> tuple[Any, ...]:
+    """A null cell is read as `_`, as an empty column of a corpus is written."""
+    return tuple(
+        "_" if cell is None else cell for cell in (token.values() if isinstance(token, dict) else token)
+    )
 
 
 def _plain_strings(strings: pa.Array) -> pa.Array:
     """One layout for all of Arrow's kinds of string, and checked, as a file may hold anything."""
     try:
         if pa.types.is_dictionary(strings.type):
-            strings = strings.dictionary.cast(pa.large_string()).take(strings.indices)
-        strings = strings.cast(pa.large_string())
+            return _plain_strings(strings.dictionary).take(strings.indices)
+        try:
+            strings = strings.cast(pa.large_string())
+        except pa.ArrowNotImplementedError:  # older releases cannot cast views
+            strings = pa.array(strings.to_pylist(), pa.large_string())
         strings.validate(full=True)
-    except pa.ArrowInvalid as error:
+    except (pa.ArrowInvalid, UnicodeError) as error:
         raise DataError(f"the column is damaged, or is not UTF-8: {error}") from None
     return strings
 
 
-def _buffers(strings: pa.Array) -> tuple[NDArray[np.uint8], NDArray[np.int64]]:
-    """The data, with the spare bytes that the core reads past a word's end, and the offsets into it."""
+def _buffers(strings: pa.Array) -> Strings:
     if len(strings) == 0:
-        return np.zeros(8, np.uint8), np.zeros(1, np.int64)
+        return Strings(np.zeros(SPARE_BYTES, np.uint8), np.zeros(1, np.int64))
     _, offset_buffer, data_buffer = strings.buffers()
     offsets = np.frombuffer(offset_buffer, np.int64, len(strings) + 1, 8 * strings.offset)
     data = np.frombuffer(data_buffer or b"", np.uint8)[offsets[0] : offsets[-1]]
-    return np.concatenate([data, np.zeros(8, np.uint8)]), offsets - offsets[0]
+    return Strings(np.concatenate([data, np.zeros(SPARE_BYTES, np.uint8)]), offsets - offsets[0])

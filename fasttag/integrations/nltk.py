@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from fasttag._core.base.token_buffer import token_list
 from fasttag.errors import DataError
 from fasttag.integrations._shared import TaggerOrModel, as_tagger, from_extra
 
@@ -23,7 +22,8 @@ class NltkTagger(TaggerI):
         return self.tag_sents([tokens])[0]
 
     def tag_sents(self, sentences: Iterable[Iterable[Any]]) -> list[list[tuple[Any, str]]]:
-        lists = [token_list(tokens) for tokens in sentences]
+        # Only an iterator is copied, so that the tagger can refuse a bare string or a table.
+        lists = [list(tokens) if isinstance(tokens, Iterator) else tokens for tokens in sentences]
         tagged = zip(lists, self.tagger.tag_batch(lists), strict=True)
         return [list(zip(tokens, labels, strict=True)) for tokens, labels in tagged]
 

@@ -1,9 +1,7 @@
 """The spaCy component "fasttag". spaCy finds it through an entry point, so nobody needs to import this."""
 
-from __future__ import annotations
-
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -12,15 +10,16 @@ from fasttag.corpus.formats.conllu import default_label, split_label
 from fasttag.errors import UsageError
 from fasttag.integrations._shared import from_extra
 from fasttag.lazy import lazy
-from fasttag.model.file import from_bytes, to_bytes
 from fasttag.schemes import spans_of
 from fasttag.tagger import Tagger, load, model_path
 
 with from_extra("spacy"):
     from spacy.language import Language
     from spacy.parts_of_speech import IDS
+    from spacy.scorer import Scorer, get_ner_prf
     from spacy.tokens import Doc, Span, Token
-    from spacy.util import minibatch
+    from spacy.training import Example
+    from spacy.util import minibatch, raise_error
 
 __all__ = ["FasttagComponent"]
 
@@ -29,15 +28,14 @@ _FILE = "tagger.model"
 _ATTRIBUTES = {"upos": ("pos_", "SPACE"), "xpos": ("tag_", "_SP"), "feats": ("morph", "")}
 
 
+# Older releases of spaCy check the settings against these annotations, and fail if they are postponed.
 @Language.factory(
     "fasttag",
     default_config={"model": "en", "inputs": ["text"], "wrapped": False},
     assigns=["token.pos", "token.tag", "token.morph", "doc.ents"],
 )
-def make_component(
-    nlp: Language, name: str, model: str, inputs: list[str], wrapped: bool
-) -> FasttagComponent:
-    return FasttagComponent(model, inputs, wrapped)
+def make_component(nlp: Language, name: str, model: str, inputs: list[str], wrapped: bool) -> Any:
+    return FasttagComponent(model, inputs, wrapped, name)
 
 
 class FasttagComponent:
@@ -46,13 +44,21 @@ class FasttagComponent:
     `inputs` names the Token attribute for each of the model's input columns.
     """
 
+    # A pickle of an earlier release has neither.
+    name = "fasttag"
+    _error_handler: Callable[..., Any] | None = None
+
     def __init__(
-        self, model: str | os.PathLike[str] = "en", inputs: Iterable[str] = ("text",), wrapped: bool = False
+        self,
+        model: str | os.PathLike[str] = "en",
+        inputs: Iterable[str] = ("text",),
+        wrapped: bool = False,
+        name: str = "fasttag",
     ) -> None:
-        self._source, self._inputs, self._wrapped = model, tuple(inputs), wrapped
-        for name in self._inputs:
-            if not hasattr(Token, name):
-                raise UsageError(f"inputs names {name!r}, which is no attribute of a spaCy Token")
+        self._source, self._inputs, self._wrapped, self.name = model, tuple(inputs), wrapped, name
+        for attribute in self._inputs:
+            if not hasattr(Token, attribute):
+                raise UsageError(f"inputs names {attribute!r}, which is no attribute of a spaCy Token")
 
     @lazy
     def tagger(self) -> Tagger:
@@ -66,35 +72,70 @@ class FasttagComponent:
         return self.tagger.labels if is_at_hand else ()
 
     def __call__(self, doc: Doc) -> Doc:
-        return next(self.pipe([doc]))
+        return self._annotated([doc])[0]
 
     def pipe(self, docs: Iterable[Doc], *, batch_size: int = 256) -> Iterator[Doc]:
-        columns = self._columns()
+        """A Doc that cannot be tagged goes to the error handler, and the others of its batch go on."""
         for batch in minibatch(docs, batch_size):
-            sentences_of = [self._sentences(doc) for doc in batch]
-            tagged = iter(self.tagger.tag_batch(map(self._input, chain.from_iterable(sentences_of))))
-            for doc, sentences in zip(batch, sentences_of, strict=True):
-                labelled = [(tokens, next(tagged)) for tokens in sentences]
-                if self.tagger.scheme:
-                    _set_entities(doc, labelled, self.tagger.scheme)
-                else:
-                    _set_tags(doc, labelled, columns)
-                yield doc
+            try:
+                batch = self._annotated(batch)
+            except Exception:
+                batch = self._one_by_one(batch)
+            yield from batch
+
+    def set_error_handler(self, error_handler: Callable[..., Any]) -> None:
+        self._error_handler = error_handler
+
+    def get_error_handler(self) -> Any:
+        return self._error_handler or raise_error
+
+    def score(self, examples: Iterable[Example], **settings: Any) -> dict[str, Any]:
+        """For `nlp.evaluate`: the scores that spaCy's own components give for what this one sets."""
+        examples, scores = list(examples), dict[str, Any]()
+        if self.tagger.scheme:
+            return dict(get_ner_prf(examples, **settings))
+        for column in self._columns():
+            attribute = _ATTRIBUTES[column][0].rstrip("_")
+            getter = _morph_key if attribute == "morph" else getattr
+            scores |= Scorer.score_token_attr(examples, attribute, getter=getter, **settings)
+            if attribute == "morph":
+                scores |= Scorer.score_token_attr_per_feat(examples, attribute, getter=getter, **settings)
+        return scores
 
     def to_bytes(self, *, exclude: Iterable[str] = ()) -> bytes:
-        return to_bytes(self.tagger._model)
+        return self.tagger.to_bytes()
 
-    def from_bytes(self, data: bytes, *, exclude: Iterable[str] = ()) -> FasttagComponent:
-        self.tagger = Tagger(from_bytes(data))
+    def from_bytes(self, data: bytes, *, exclude: Iterable[str] = ()) -> "FasttagComponent":
+        self.tagger = Tagger.from_bytes(data)
         return self
 
     def to_disk(self, path: str | os.PathLike[str], *, exclude: Iterable[str] = ()) -> None:
         Path(path).mkdir(exist_ok=True)
         self.tagger.save(Path(path, _FILE))
 
-    def from_disk(self, path: str | os.PathLike[str], *, exclude: Iterable[str] = ()) -> FasttagComponent:
+    def from_disk(self, path: str | os.PathLike[str], *, exclude: Iterable[str] = ()) -> "FasttagComponent":
         self.tagger = load(Path(path, _FILE))
         return self
+
+    def _annotated(self, docs: list[Doc]) -> list[Doc]:
+        columns, sentences_of = self._columns(), [self._sentences(doc) for doc in docs]
+        tagged = iter(self.tagger.tag_batch(map(self._input, chain.from_iterable(sentences_of))))
+        for doc, sentences in zip(docs, sentences_of, strict=True):
+            labelled = [(tokens, next(tagged)) for tokens in sentences]
+            if self.tagger.scheme:
+                _set_entities(doc, labelled, self.tagger.scheme)
+            else:
+                _set_tags(doc, labelled, columns)
+        return docs
+
+    def _one_by_one(self, docs: list[Doc]) -> Iterator[Doc]:
+        for doc in docs:
+            try:
+                self(doc)
+            except Exception as error:
+                self.get_error_handler()(self.name, self, [doc], error)
+            else:
+                yield doc
 
     def _columns(self) -> tuple[str, ...]:
         """The CoNLL-U columns that a label joins. What spaCy has no other place for counts as XPOS."""
@@ -112,9 +153,7 @@ class FasttagComponent:
         if doc.has_annotation("SENT_START"):
             starts = {sentence.start_char for sentence in doc.sents}
         else:
-            starts = {
-                each.starts[0] for each in self.tagger._tokenizer.split(doc.text, wrapped=self._wrapped)
-            }
+            starts = {each.starts[0] for each in self.tagger.tokenizer.split(doc.text, wrapped=self._wrapped)}
         sentences: list[list[Token]] = [[]]
         for token in doc:
             if token.idx in starts and sentences[-1]:
@@ -127,6 +166,10 @@ class FasttagComponent:
         if self._inputs == ("text",):
             return [token.text for token in tokens]
         return [tuple(str(getattr(token, name)) for name in self._inputs) for token in tokens]
+
+
+def _morph_key(token: Token, attribute: str) -> Any:
+    return getattr(token, attribute).key
 
 
 def _set_tags(doc: Doc, labelled: list[tuple[list[Token], list[str]]], columns: tuple[str, ...]) -> None:
@@ -146,10 +189,12 @@ def _set_tags(doc: Doc, labelled: list[tuple[list[Token], list[str]]], columns: 
 def _set_entities(doc: Doc, labelled: list[tuple[list[Token], list[str]]], scheme: str) -> None:
     """Entities that an earlier component set, such as an entity ruler, stay, as with spaCy's own `ner`."""
     spans = list(doc.ents)
+    # spaCy marks a token that no entity may hold as the beginning of one without a type.
+    blocked = [doc[token.i : token.i + 1] for token in doc if token.ent_iob_ == "B" and not token.ent_type]
     for tokens, labels in labelled:
         for start, stop, type_ in spans_of(labels, scheme):
             # spaCy has no entity without a type, which bare B and I labels would give.
             span = Span(doc, tokens[start].i, tokens[stop - 1].i + 1, type_ or "SPAN")
-            if not any(token.ent_type for token in span):
+            if not any(token.ent_type or token.ent_iob_ == "B" for token in span):
                 spans.append(span)
-    doc.set_ents(spans, default="outside")
+    doc.set_ents(spans, blocked=blocked, default="outside")

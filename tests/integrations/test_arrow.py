@@ -93,6 +93,8 @@ def test_what_lies_under_a_null_is_not_tagged(english):
     mask = pa.array([True, False])
     column = pa.ListArray.from_arrays([0, 2, 3], ["hidden", "words", "Go"], mask=mask)
     assert tag_column(column, english).to_pylist() == [None, english.tag(["Go"])]
+    views = pa.ListViewArray.from_arrays([0, 2], [2, 1], column.values, mask=mask)
+    assert tag_column(views, english).to_pylist() == [None, english.tag(["Go"])]
     pairs = pa.FixedSizeListArray.from_arrays(pa.array(["a", "b", "It", "is"]), 2, mask=mask)
     assert tag_column(pairs, english).to_pylist() == [None, english.tag(["It", "is"])]
 
@@ -125,8 +127,10 @@ def test_tokens_of_several_columns_are_structs_or_lists():
     tagger = fasttag.train(
         [([("x", "A"), ("x", "B")], ["a", "b"]), ([("x", "B"), ("x", "A")], ["b", "a"])] * 20
     )
-    for row in [["x", "B"], None, ["x", "A"]], [{"word": "x", "tag": "B"}, None, {"word": "x", "tag": "A"}]:
-        assert tag_column(pa.array([row]), tagger).to_pylist() == [["b", None, "a"]]
+    row = [("x", "B"), None, ("x", "A"), (None, "B")]
+    for cell in pa.string(), pa.string_view():
+        for token in pa.list_(cell), pa.struct([("word", cell), ("tag", cell)]):
+            assert tag_column(pa.array([row], pa.list_(token)), tagger).to_pylist() == [["b", None, "a", "b"]]
     with pytest.raises(fasttag.DataError, match="lists of 2 strings"):
         tag_column(pa.array(["plain text"]), tagger)
 
@@ -136,6 +140,16 @@ def test_dicts_of_features_are_structs_or_maps():
     rows = [[{"up": 1.0}], [{"down": 1.0}]]
     for kind in None, pa.list_(pa.map_(pa.string(), pa.float64())):
         assert tag_column(pa.array(rows, kind), tagger).to_pylist() == [["a"], ["b"]]
+
+
+def test_nulls_inside_nested_features_are_left_out():
+    up, down = {"near": {"up": 1.0, "all": ["a"]}}, {"near": {"down": 1.0}}
+    tagger = fasttag.train([([up], ["a"]), ([down], ["b"])] * 20)
+    rows = [[{"near": {"up": 1.0, "all": ["a", None]}}], [down, None]]
+    assert tag_column(pa.array(rows), tagger).to_pylist() == [["a"], ["b", None]]
+    maps = pa.list_(pa.struct([("near", pa.map_(pa.string(), pa.float64()))]))
+    rows = [[{"near": [("up", None), ("down", 1.0)]}], [{"near": [("up", 1.0)]}]]
+    assert tag_column(pa.array(rows, maps), tagger).to_pylist() == [["b"], ["a"]]
 
 
 @pytest.mark.parametrize(
@@ -158,7 +172,7 @@ def test_a_pandas_series_keeps_its_index_and_survives_parquet(english, tmp_path)
     frame["labels"] = tag_column(frame["tokens"], english)
     frame["tagged"] = tag_column(frame["text"].astype("category"), english)
     frame.to_parquet(tmp_path / "tagged.parquet")
-    table = pa.Table.from_pandas(pandas.read_parquet(tmp_path / "tagged.parquet", dtype_backend="pyarrow"))
+    table = pytest.importorskip("pyarrow.parquet").read_table(tmp_path / "tagged.parquet")
     assert table["labels"].to_pylist() == labels_of(english, ROWS)
     assert table["tagged"].to_pylist() == tokens_of(english, TEXTS[:-1])
     assert tag_column(pandas.Series([float("nan")]), english).isna().all()

@@ -255,3 +255,41 @@ def test_spanish_entities_are_found_as_well_as_by_the_original(corpora):
         found = spans(estimator(c1=0.1, c2=0.1, all_possible_transitions=True).fit(*training).predict(X))
         scores.append(2 * len(found & spans(y)) / (len(found) + len(spans(y))))
     assert scores[0] > scores[1] - 0.003
+
+
+def test_a_pair_that_was_seen_only_with_the_value_0_gets_a_weight():
+    X, y = [[{"cap": True}], [{"cap": False}]], [["N"], ["V"]]
+    ours, theirs = (
+        each(c2=0.1).fit(X, y).predict_marginals_single(X[0])[0]["N"] for each in (CRF, original.CRF)
+    )
+    assert ours == pytest.approx(theirs, abs=1e-3) == pytest.approx(0.837, abs=1e-3)
+
+
+@pytest.mark.parametrize("spelt", [str, str.encode])
+def test_labels_may_be_iterators_and_bytes(data, fitted, spelt):
+    X, y = data
+    crf = clone(fitted).fit(X, [map(spelt, labels) for labels in y], X, (map(spelt, labels) for labels in y))
+    assert crf.classes_ == list(dict.fromkeys(label for labels in y for label in labels))
+    assert crf.score(X, [map(spelt, labels) for labels in y]) == fitted.score(X, y)
+
+
+def test_item_sequences_are_taken_for_their_tokens(data):
+    X, y = [[{**token, "around": "none"} for token in tokens] for tokens in data[0]], data[1]
+    fitted, sequences = CRF().fit(X, y), list(map(pytest.importorskip("pycrfsuite").ItemSequence, X))
+    crf = clone(fitted).fit(sequences, y)
+    assert_close(crf.state_features_, fitted.state_features_, 0.02)
+    assert crf.predict(sequences).tolist() == fitted.predict(X).tolist()
+    assert crf.predict_single(sequences[0]) == fitted.predict_single(X[0])
+    assert len(crf.predict_marginals(sequences)[0]) == len(X[0])
+
+
+@pytest.mark.parametrize("keep", [False, True])
+def test_modelfile_names_a_file_that_has_the_model(data, keep, tmp_path, monkeypatch):
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    crf = CRF(max_iterations=5, keep_tempfiles=keep)
+    assert crf.modelfile.name is None
+    name = crf.fit(*data).modelfile.name
+    assert CRF(model_filename=name).state_features_ == crf.state_features_
+    assert pickle.loads(pickle.dumps(crf)).modelfile.name != name
+    del crf
+    assert (tmp_path / name).exists() == keep

@@ -8,6 +8,7 @@ pytestmark = pytest.mark.full
 spacy = pytest.importorskip("spacy")
 
 from spacy.tokens import Doc  # noqa: E402
+from spacy.training import Example  # noqa: E402
 
 import fasttag.integrations.spacy  # noqa: E402
 
@@ -131,3 +132,40 @@ def test_two_processes_give_the_labels_of_one(recogniser, entities, tmp_path):
     texts = [" ".join(sentence.tokens) for sentence in entities]
     in_two = [doc.to_json() for doc in nlp.pipe(texts, n_process=2, batch_size=3)]
     assert in_two == [doc.to_json() for doc in nlp.pipe(texts)]
+
+
+def test_evaluate_scores_what_the_component_sets(tmp_path):
+    words = ["Ann", "met", "Bo", "Ray"]
+
+    def scores(tagger, **gold):
+        nlp = pipeline(tagger, tmp_path)
+        return nlp.evaluate([Example.from_dict(nlp.make_doc(" ".join(words)), {"words": words, **gold})])
+
+    tags = fasttag.train([(words, ["PROPN", "VERB", "PROPN", "PROPN"])] * 5)
+    assert scores(tags, pos=["PROPN", "VERB", "PROPN", "NOUN"])["pos_acc"] == 0.75
+    names = fasttag.train([(words, ["B-PER", "O", "B-PER", "I-PER"])] * 5)
+    found = scores(names, entities=["O", "O", "B-PER", "L-PER"])
+    assert (found["ents_p"], found["ents_r"]) == (pytest.approx(0.5), pytest.approx(1))
+    rows = "".join(f"{n}\t{word}\t_\t_\tNN\tCase=Nom" + "\t_" * 4 + "\n" for n, word in enumerate(words, 1))
+    (tmp_path / "a.conllu").write_text(rows)
+    joined = fasttag.train(tmp_path / "a.conllu", label="xpos+feats")
+    found = scores(joined, tags=["NN"] * 4, morphs=["Case=Nom", "Case=Acc"] * 2)
+    assert (found["tag_acc"], found["morph_acc"]) == (pytest.approx(1), pytest.approx(0.5))
+
+
+def test_a_doc_that_fails_goes_to_the_error_handler_and_the_others_go_on():
+    nlp, failed = spacy.blank("en"), []
+    nlp.add_pipe("fasttag", name="tags")
+    docs = [Doc(nlp.vocab, words=[word]) for word in ("one", "x" * 1_000_001, "two")]
+    with pytest.raises(fasttag.DataError):
+        list(nlp.pipe(docs))
+    nlp.set_error_handler(lambda name, component, batch, error: failed.append((name, batch)))
+    assert [(doc.text, doc[0].pos_) for doc in nlp.pipe(docs)] == [("one ", "NUM"), ("two ", "NUM")]
+    assert failed == [("tags", [docs[1]])]
+
+
+def test_blocked_tokens_get_no_entity_and_stay_blocked(tmp_path):
+    nlp = pipeline(fasttag.train([(["Ann", "met", "Bo"], ["B-PER", "O", "B-PER"])] * 5), tmp_path)
+    doc = nlp.make_doc("Ann met Bo")
+    doc.set_ents([], blocked=[doc[:1]], default="unmodified")
+    assert [(token.ent_iob_, token.ent_type_) for token in nlp(doc)] == [("B", ""), ("O", ""), ("B", "PER")]

@@ -69,10 +69,7 @@ _TRAINERS = {
     ),
 }
 _ALIASES = {"averaged-perceptron": "ap", "passive-aggressive": "pa"}
-_NEVER_HONOURED = {
-    "keep_tempfiles": ((False,), "there are no temporary files"),
-    "trainer_cls": ((), "no pycrfsuite.Trainer runs"),
-}
+_NEVER_HONOURED = {"trainer_cls": ((), "no pycrfsuite.Trainer runs")}
 
 
 def learner_for(algorithm: str | None, parameters: Mapping[str, Any]) -> tuple[str, Settings]:

@@ -15,10 +15,10 @@ from sklearn.exceptions import NotFittedError
 from fasttag.corpus.io.output import check_writable
 from fasttag.errors import DataError, ModelError, UsageError
 from fasttag.integrations.sklearn._log import TrainingLog
+from fasttag.integrations.sklearn._model_file import ModelFile
 from fasttag.integrations.sklearn._parameters import learner_for
 from fasttag.integrations.sklearn.metrics import flat_accuracy_score, sequence_accuracy_score
 from fasttag.lazy import lazy
-from fasttag.model.file import to_bytes
 from fasttag.model.linear import Linear
 from fasttag.tagger import Tagger, load
 from fasttag.training.quantising import dequantise
@@ -32,6 +32,7 @@ Features = Sequence[Any]
 Weights = dict[tuple[str, str], float]
 
 _DECIMALS = 6  # as CRFsuite shows its weights
+_DERIVED = ("_weights", "_temporary_file")
 
 
 class CRF(BaseEstimator):
@@ -116,10 +117,11 @@ class CRF(BaseEstimator):
             raise UsageError("X_dev and y_dev go together; give both or neither")
         parameters = self.get_params(deep=False)
         name, verbose, path = (parameters.pop(key) for key in ("algorithm", "verbose", "model_filename"))
+        del parameters["keep_tempfiles"]
         algorithm, settings = learner_for(name, parameters)
         if path is not None:
             check_writable(os.fspath(path), ())
-        sequences, labels, log = list(X), list(y), TrainingLog(verbose)
+        sequences, labels, log = list(map(_tokens, X)), _labels(y), TrainingLog(verbose)
         if len(sequences) != len(labels):
             raise DataError(f"X has {len(sequences)} sequences, but y has {len(labels)}")
 
@@ -128,20 +130,21 @@ class CRF(BaseEstimator):
         # CRFsuite numbers the labels as it meets them.
         self._classes = [str(label) for label in dict.fromkeys(chain.from_iterable(labels))]
         self.training_log_ = log
-        self.__dict__.pop("_weights", None)
+        for name in _DERIVED:
+            vars(self).pop(name, None)
         if path is not None:
             self._tagger.save(path)
         if X_dev is not None and y_dev is not None:
-            gold, predicted = list(y_dev), self._tagger.tag_batch(X_dev)
+            gold, predicted = _labels(y_dev), self._tagger.tag_batch(map(_tokens, X_dev))
             log.note_dev(flat_accuracy_score(gold, predicted), sequence_accuracy_score(gold, predicted))
         return self
 
     def predict(self, X: Iterable[Features]) -> NDArray[np.object_]:
         """An array of label lists, which has two dimensions if they are all as long."""
-        return np.array(self._fitted().tag_batch(X), dtype=object)
+        return np.array(self._fitted().tag_batch(map(_tokens, X)), dtype=object)
 
     def predict_single(self, xseq: Features) -> list[str]:
-        return self._fitted().tag(xseq)
+        return self._fitted().tag(_tokens(xseq))
 
     def predict_marginals(self, X: Iterable[Features]) -> NDArray[np.object_]:
         return np.array([self.predict_marginals_single(xseq) for xseq in X], dtype=object)
@@ -151,12 +154,13 @@ class CRF(BaseEstimator):
         tagger = self._fitted()
         columns = [tagger.labels.index(label) for label in self._classes]
         return [
-            dict(zip(self._classes, row, strict=True)) for row in tagger.marginals(xseq)[:, columns].tolist()
+            dict(zip(self._classes, row, strict=True))
+            for row in tagger.marginals(_tokens(xseq))[:, columns].tolist()
         ]
 
     def score(self, X: Iterable[Features], y: Iterable[Sequence[str]]) -> float:
         """The share of tokens that get the right label."""
-        return flat_accuracy_score(y, self._fitted().tag_batch(X))
+        return flat_accuracy_score(_labels(y), self._fitted().tag_batch(map(_tokens, X)))
 
     @property
     def tagger_(self) -> Tagger | None:
@@ -192,14 +196,21 @@ class CRF(BaseEstimator):
     @property
     def size_(self) -> int | None:
         """The bytes of the model's file."""
-        return len(to_bytes(self._fitted()._model)) if self.tagger_ else None
+        return len(self._fitted().to_bytes()) if self.tagger_ else None
+
+    @property
+    def modelfile(self) -> ModelFile:
+        """Its `name` is `model_filename`, or else a temporary file, which is written when first asked for."""
+        if self.model_filename is not None:
+            return ModelFile(os.fspath(self.model_filename))
+        return self._temporary_file if self.tagger_ else ModelFile(None)
 
     def __sklearn_is_fitted__(self) -> bool:
         return self.tagger_ is not None
 
     def __getstate__(self) -> dict[str, Any]:
         self.__sklearn_is_fitted__()  # reads `model_filename`, which may not be there where this is unpickled
-        return {name: value for name, value in super().__getstate__().items() if name != "_weights"}
+        return {name: value for name, value in super().__getstate__().items() if name not in _DERIVED}
 
     def _fitted(self) -> Tagger:
         if self.tagger_ is None:
@@ -208,8 +219,12 @@ class CRF(BaseEstimator):
         return self.tagger_
 
     @lazy
+    def _temporary_file(self) -> ModelFile:
+        return ModelFile.temporary(self._fitted(), self.keep_tempfiles)
+
+    @lazy
     def _weights(self) -> tuple[Weights, Weights]:
-        linear, space = _linear(self._fitted()), self._fitted()._space
+        linear, space = _linear(self._fitted()), self._fitted().model.layers[0].space
         parameters, labels = dequantise(linear), [space.labels[label] for label in space.label_of]
         nodes, steps = parameters.nodes, parameters.steps[: len(labels)].round(_DECIMALS)
         cells = zip(
@@ -221,9 +236,25 @@ class CRF(BaseEstimator):
         )
 
 
+def _tokens(xseq: Any) -> Any:
+    """python-crfsuite's ItemSequence gives its tokens only through `items`."""
+    return xseq.items() if hasattr(xseq, "items") and not hasattr(xseq, "__iter__") else xseq
+
+
+def _labels(y: Iterable[Any]) -> list[Any]:
+    """Lists, which can be walked twice, with bytes as text. A bare string is left for training to refuse."""
+    return [
+        labels
+        if isinstance(labels, str | bytes)
+        else [label.decode() if isinstance(label, bytes) else label for label in labels]
+        for labels in y
+    ]
+
+
 def _linear(tagger: Tagger) -> Linear:
-    assert isinstance(tagger._layer.scorer, Linear)  # as is every scorer of dicts
-    return tagger._layer.scorer
+    scorer = tagger.model.layers[0].scorer
+    assert isinstance(scorer, Linear)  # as is every scorer of dicts
+    return scorer
 
 
 def _load(path: str) -> Tagger:
@@ -231,6 +262,7 @@ def _load(path: str) -> Tagger:
         if file.read(4) == b"lCRF":
             raise ModelError("this is a model of CRFsuite, which fasttag cannot read; fit it again", path)
     tagger = load(os.path.abspath(path))
-    if tagger._model.columns or _linear(tagger).parts:
+    scorer = tagger.model.layers[0].scorer
+    if tagger.columns or not isinstance(scorer, Linear) or scorer.parts:
         raise ModelError("this model was not trained by CRF.fit; open it with fasttag.load", path)
     return tagger

@@ -46,6 +46,7 @@ def encode(
     edges: bool,
     earlier: Weights | None,
     min_count: int = 1,
+    keep_zeros: bool = False,
 ) -> Features:
     """Numbers the features of some stretches of sentences, each with its own views, after the earlier keys.
 
@@ -59,7 +60,7 @@ def encode(
     encoder = Encoder(table)
     names: dict[int, str] = {}
     for features, sentences in stretches:
-        extractor = Extractor(features.plan(edges), keep_names=True)
+        extractor = Extractor(features.plan(edges), keep_names=True, keep_zeros=keep_zeros)
         for sentence in sentences:
             try:
                 encoder.add(extractor, sentence.tokens)

@@ -62,10 +62,10 @@ class TrainingData:
     def token_weights(self) -> NDArray[np.float64]:
         return np.repeat(self.sentence_weights(), np.diff(self.bounds))
 
-    def encoded(self, min_count: int = 1) -> Dataset:
+    def encoded(self, min_count: int = 1, keep_zeros: bool = False) -> Dataset:
         """The tokens as numbers of features. The features of the model to go on from keep their numbers."""
         stretches, earlier = self._stretches(), self.init_scorer
-        nodes = encode(stretches, False, earlier.weights if earlier else None, min_count)
+        nodes = encode(stretches, False, earlier.weights if earlier else None, min_count, keep_zeros)
         edges = None
         if self.features.has_edges:
             edges = encode(stretches, True, earlier.edge_weights if earlier else None)

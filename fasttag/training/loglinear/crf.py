@@ -52,7 +52,7 @@ def fit(data: TrainingData, settings: CrfSettings, monitor: Monitor) -> Learnt:
     hidden = settings.word_dropout
     if hidden is None:
         hidden = _WORD_DROPOUT if "class" in data.features.views else 0
-    dataset = data.encoded()
+    dataset = data.encoded(keep_zeros=settings.keeps_zeros)
     if hidden:
         dataset = with_hidden_words(dataset, data.features, hidden, data.seed)
     likelihood = Likelihood(dataset, data.space, structure, initial_parameters(data, dataset), data.threads)

@@ -64,6 +64,11 @@ class LogLinearSettings(Settings):
         if self.learning_rate is not None and self.optimizer != "sgd":
             raise UsageError(f"{flag('learning_rate')} needs --optimizer sgd, not {self.optimizer}")
 
+    @property
+    def keeps_zeros(self) -> bool:
+        """As in CRFsuite, a feature that was seen only with the value 0 then reaches `min_count`."""
+        return self.min_count == 0
+
     def structure(self, **fields: Any) -> Structure:
         in_place = self.optimizer == "sgd"
         return Structure(

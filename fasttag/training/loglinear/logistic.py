@@ -21,6 +21,6 @@ def fit(data: TrainingData, settings: LogisticSettings, monitor: Monitor) -> Lea
         return Learnt(replace(parameters, steps=data.space.blank_steps()))
 
     structure = settings.structure(order=0, local=True, legal_only=False)
-    dataset = data.encoded()
+    dataset = data.encoded(keep_zeros=settings.keeps_zeros)
     likelihood = Likelihood(dataset, data.space, structure, initial_parameters(data, dataset), data.threads)
     return optimised(likelihood, settings, data.seed, monitor, learnt)

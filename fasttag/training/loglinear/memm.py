@@ -32,7 +32,7 @@ class MemmSettings(LogLinearSettings):
 def fit(data: TrainingData, settings: MemmSettings, monitor: Monitor) -> Learnt:
     """Right to left is left to right on the mirror image of the corpus."""
     backward = settings.direction == "right-to-left"
-    dataset, space = data.encoded(), data.space
+    dataset, space = data.encoded(keep_zeros=settings.keeps_zeros), data.space
     start = initial_parameters(data, dataset)
     if backward:
         dataset, start = _mirrored_dataset(dataset), start and replace(start, steps=mirrored(start.steps))
