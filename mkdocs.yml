@@ -7,3 +7,26 @@ theme:
   highlightjs: false
 validation:
   anchors: warn
+hooks:
+  - scripts/site_hooks.py
+nav:
+  - Home: index.md
+  - tutorial.md
+  - Guide:
+      - text.md
+      - training.md
+      - formats.md
+      - features.md
+      - spans.md
+      - algorithms.md
+      - evaluation.md
+      - library.md
+      - integrations.md
+  - Reference:
+      - Commands: commands.md
+      - Library: api.md
+      - glossary.md
+      - performance.md
+      - platforms.md
+      - model-file.md
+  - architecture.md

@@ -12,6 +12,8 @@ import pytest
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 NEEDS_EXTRAS = "integrations.md"
+# On these pages, a comment in a shell block is part of the output.
+SHOWS_OUTPUT = ("README.md", "tutorial.md")
 
 
 def blocks(page):
@@ -45,6 +47,8 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
                 ["bash", "-eo", "pipefail", "-c", commands + code], capture_output=True, text=True
             )
             assert done.returncode == 0, code + done.stderr
+            for shown in re.findall(r"^# (.*)", code, re.MULTILINE) if page.name in SHOWS_OUTPUT else ():
+                assert shown in done.stdout
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -55,3 +59,14 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", prose(path), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_source_files_that_a_page_names_exist(page):
+    files = [
+        path.as_posix()
+        for folder in ("fasttag", "scripts", "examples")
+        for path in (ROOT / folder).rglob("*")
+    ]
+    for name in re.findall(r"`(\w+/[\w/]+\.(?:py|pyx|h|c))`", prose(page)):
+        assert (ROOT / name).exists() or any(file.endswith(f"/{name}") for file in files), name

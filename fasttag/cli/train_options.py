@@ -104,7 +104,7 @@ def _setting_options() -> Iterator[_Decorator]:
             yield click.option(flag(name), name, type=_Number() if kinds <= {int, float} else FILE)
 
 
-def _help_row(setting: Field[Any]) -> tuple[str, str]:
+def help_row(setting: Field[Any]) -> tuple[str, str]:
     name, rules, default = flag(setting.name), setting.metadata, setting.default
     if rules["kind"] is bool:
         usage, default = f"{name} / --no-{name[2:]}", {True: "yes", False: "no"}.get(bool(default))
@@ -133,10 +133,10 @@ class TrainCommand(click.Command):
                 heading = _HEADINGS.get(option.name or "", heading)
                 groups.setdefault(heading, []).append(row)
         if algorithm := ctx.meta.get("algorithm"):
-            groups[f"Settings of {algorithm}"] = list(map(_help_row, _settings_of(algorithm).values()))
+            groups[f"Settings of {algorithm}"] = list(map(help_row, _settings_of(algorithm).values()))
         else:
             common = [each[0] for each in _takers().values() if len(each) > _COMMON_SHARE * len(ALGORITHMS)]
-            groups["Settings that most algorithms have"] = list(map(_help_row, common))
+            groups["Settings that most algorithms have"] = list(map(help_row, common))
         for heading, rows in groups.items():
             with formatter.section(heading):
                 formatter.write_dl(rows)
