@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from fasttag.corpus.sentence import Sentence, word_of
 from fasttag.evaluation.charts import Point, line_chart
 from fasttag.evaluation.scores import Evaluation
-from fasttag.evaluation.summary import Table, confusions_table, figures, matches_table
+from fasttag.evaluation.summary import ScoreTable, confusions_table, figures, matches_table
 from fasttag.schemes import OUTSIDE, spans_of
 
 _HEAT_MAP_LABELS = 30
@@ -60,7 +60,7 @@ def _section(heading: str, content: str, note: str = "") -> str:
     return f"<section><h2>{heading}</h2>{paragraph}{content}</section>\n"
 
 
-def _table(table: Table) -> str:
+def _table(table: ScoreTable) -> str:
     def row(cells: Iterable[str], tag: str) -> str:
         opening = [f'<{tag} class="name">'] * table.text_columns + [f"<{tag}>"] * len(table.header)
         return "<tr>" + "".join(f"{a}{escape(cell)}</{tag}>" for a, cell in zip(opening, cells, strict=False))

@@ -15,7 +15,7 @@ class Figure(NamedTuple):
     note: str
 
 
-class Table(NamedTuple):
+class ScoreTable(NamedTuple):
     """Rows of cells under a header. The first `text_columns` hold names, and the others numbers."""
 
     header: Sequence[str]
@@ -47,7 +47,7 @@ def figures(evaluation: Evaluation) -> list[Figure]:
     return found
 
 
-def matches_table(subject: str, matches: Mapping[str, Matches]) -> Table:
+def matches_table(subject: str, matches: Mapping[str, Matches]) -> ScoreTable:
     """Precision, recall and F1 in percent for each label or span type."""
     rows = [
         [
@@ -57,13 +57,13 @@ def matches_table(subject: str, matches: Mapping[str, Matches]) -> Table:
         ]
         for name, m in matches.items()
     ]
-    return Table([subject, "precision", "recall", "F1", "gold"], rows)
+    return ScoreTable([subject, "precision", "recall", "F1", "gold"], rows)
 
 
-def confusions_table(evaluation: Evaluation) -> Table:
+def confusions_table(evaluation: Evaluation) -> ScoreTable:
     """The commonest mistakes."""
     rows = [[gold, predicted, f"{tokens:,}"] for gold, predicted, tokens in evaluation.commonest_confusions()]
-    return Table(["gold", "predicted", "tokens"], rows, text_columns=2)
+    return ScoreTable(["gold", "predicted", "tokens"], rows, text_columns=2)
 
 
 def summary_text(evaluation: Evaluation, most_labels: int = 60) -> str:
@@ -82,7 +82,7 @@ def summary_text(evaluation: Evaluation, most_labels: int = 60) -> str:
     return "\n\n".join(parts)
 
 
-def table_text(table: Table) -> str:
+def table_text(table: ScoreTable) -> str:
     """A table in aligned columns."""
     rows = [table.header, *table.rows]
     widths = [max(map(_width, column)) for column in zip(*rows, strict=True)]

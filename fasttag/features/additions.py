@@ -65,7 +65,7 @@ def from_source(kind: str, name: str, source: Any) -> Addition:
     if kind == "clusters":
         views = class_views(name, listed if path is None else read_classes(path))
     else:
-        from fasttag.features.views.vectors import vector_views  # which needs NumPy
+        from fasttag.features.vectors.tables import vector_views  # which needs NumPy
 
         views = vector_views(name, source)
     return Addition(name, views, ", ".join(f"{each}[-1..1]" for each in views), path)

@@ -5,7 +5,7 @@
     *:%t[0,0,"^\\u"]         Wapiti: both at once; %t tests a regular expression, and %m gives its match
 
 There, a feature is the line with its macros filled in. So lines that differ only in their macros share
-their weights, and the rest of the text does not matter.
+their weights, and lines that differ only in their text each have weights of their own.
 """
 
 import re
@@ -20,12 +20,15 @@ from typing import NamedTuple
 from fasttag.errors import TemplateError
 from fasttag.features.templates import Atom, Template
 from fasttag.features.views.base import View
-from fasttag.features.views.patterns import Fixed, Regex
+from fasttag.features.views.builtin import parse_view
+from fasttag.features.views.patterns import WAPITI_PADDING, Distant, Fixed, Regex
 from fasttag.limits import MAX_OFFSET, MAX_SENTENCE_TOKENS, MAX_TEMPLATE_VIEWS, MAX_TEMPLATES
 
 _MACRO = re.compile(
     r'%([xtmXTM])\[ *(@?) *([-+]?[0-9]{1,9}) *, *([0-9]{1,9}) *(?:, *"((?:[^"\\]|\\.)*)" *)?\]'
 )
+_LINE_WITHOUT_MACRO = re.compile(r"[UuBb*]\d*(:[\w-]*)?")
+_CRFPP_REACH = 8
 _ANSWERS = {"x": "match", "X": "lower", "m": "match", "M": "lower", "t": "test", "T": "test"}
 _CLASSES: dict[str, Callable[[str], bool]] = {
     "l": str.islower,
@@ -51,11 +54,16 @@ class Line(NamedTuple):
     # The text around the macros.
     texts: tuple[str, ...]
     macros: tuple[Macro, ...]
+    is_wapiti: bool
 
 
 def is_foreign(lines: Sequence[str]) -> bool:
     """Whether these are the templates of CRF++ or Wapiti. In our own, a % stands only within quotes."""
-    return any(re.match(r'[^"#]*%|\s*[B*]\s*$|[UB]\S*%', line) for line in lines)
+    if any(re.match(r'[^"#]*%|\s*[B*]\s*$|[UB]\S*%', line) for line in lines):
+        return True
+    codes = [code for line in lines if (code := line.partition("#")[0].strip())]
+    is_own = any(parse_view(code.partition(":")[2]) for code in codes)  # as in the bag `b:lower`
+    return bool(codes) and not is_own and all(map(_LINE_WITHOUT_MACRO.fullmatch, codes))
 
 
 def parse_lines(lines: Sequence[str], path: str | None) -> list[Line]:
@@ -64,7 +72,7 @@ def parse_lines(lines: Sequence[str], path: str | None) -> list[Line]:
     parsed: list[Line] = []
     for number, line in enumerate(lines, 1):
         try:
-            parsed += _parse_line(number, line.strip(), re.compile("#" if is_wapiti else r"(?:^|\s)#"))
+            parsed += _parse_line(number, line.strip(), is_wapiti)
         except TemplateError as error:
             raise TemplateError(error.cause, path, number) from None
     if len(parsed) > MAX_TEMPLATES // 2:
@@ -83,19 +91,29 @@ def translate(
     counts = Counter((edge, line.texts) for line, edge in uses if line.macros)
     groups = {key: f"shared{i}" for i, key in enumerate((key for key in counts if counts[key] > 1), 1)}
     names: dict[View, str] = {}
-    templates = []
+    templates: dict[Template, None] = {}
+    is_wapiti = any(
+        line.is_wapiti or macro.is_absolute or abs(macro.row) > _CRFPP_REACH
+        for line in lines
+        for macro in line.macros
+    )
     for line, edge in uses:
         try:
-            atoms = tuple(_atom(macro, columns, names) for macro in line.macros)
+            atoms = tuple(_atom(macro, columns, names, is_wapiti) for macro in line.macros)
         except TemplateError as error:
             raise TemplateError(error.cause, path, line.number) from None
         if atoms or not edge:
-            templates.append(Template(atoms, edge, groups.get((edge, line.texts), "")))
+            template = Template(atoms, edge, groups.get((edge, line.texts), ""))
+            # Its name is what gives a second line with the same macros weights of its own.
+            if template in templates:
+                template = template._replace(group=f"line{line.number}")
+            templates[template] = None
     transitions = any(edge and not line.macros for line, edge in uses)
-    return tuple(dict.fromkeys(templates)), {name: view for view, name in names.items()}, transitions
+    return tuple(templates), {name: view for view, name in names.items()}, transitions
 
 
-def _parse_line(number: int, line: str, comment: re.Pattern[str]) -> Iterator[Line]:
+def _parse_line(number: int, line: str, is_wapiti: bool) -> Iterator[Line]:
+    comment = re.compile("#" if is_wapiti else r"(?:^|\s)#")
     texts, macros, start = [], [], 0
     while True:
         percent = len(line) if "%" not in line[start:] else line.index("%", start)
@@ -115,10 +133,10 @@ def _parse_line(number: int, line: str, comment: re.Pattern[str]) -> Iterator[Li
         if line[0] not in "UuBb*":
             raise TemplateError(f"{line[:40]!r} starts with neither U nor B, as CRF++ and Wapiti require")
         texts[0], texts[-1] = texts[0][1:], texts[-1].rstrip() if macros else ""
-        yield Line(number, line[0].lower(), tuple(texts), tuple(macros))
+        yield Line(number, line[0].lower(), tuple(texts), tuple(macros), is_wapiti)
 
 
-def _atom(macro: Macro, columns: Sequence[int], names: dict[View, str]) -> Atom:
+def _atom(macro: Macro, columns: Sequence[int], names: dict[View, str], is_wapiti: bool) -> Atom:
     """Adds the view that the macro needs, if any, to `names`."""
     if macro.column not in columns:
         have = f"only {len(columns)} input column(s)" if columns else "features of their own instead"
@@ -127,14 +145,17 @@ def _atom(macro: Macro, columns: Sequence[int], names: dict[View, str]) -> Atom:
     if abs(macro.row) > reach:
         raise TemplateError(f"a macro reaches further than {reach:,} tokens")
     column = columns.index(macro.column)
-    if macro.pattern is None and not macro.is_absolute:
+    is_distant = is_wapiti and not macro.is_absolute and abs(macro.row) > WAPITI_PADDING
+    if macro.pattern is None and not macro.is_absolute and not is_distant:
         return Atom("raw" if macro.command == "x" else "lower", column, macro.row)
     regex = Regex(
         "(?s).*" if macro.pattern is None else python_pattern(macro.pattern), _ANSWERS[macro.command]
     )
-    view = Fixed(macro.row, regex) if macro.is_absolute else regex
-    name = names.setdefault(view, f"{'fixed' if macro.is_absolute else 'regex'}{len(names) + 1}")
-    return Atom(name, column, 0 if macro.is_absolute else macro.row)
+    view: View = regex
+    if macro.is_absolute or is_distant:
+        view = Distant(macro.row, regex) if is_distant else Fixed(macro.row, regex)
+    name = names.setdefault(view, f"{view.kind}{len(names) + 1}")
+    return Atom(name, column, macro.row if view is regex else 0)
 
 
 def python_pattern(source: str) -> str:

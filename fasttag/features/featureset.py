@@ -13,13 +13,13 @@ from fasttag.features.templates import Atom, Template, parse_templates
 from fasttag.features.views import builtin
 from fasttag.features.views.base import Classes, Function, SentenceView, Vectors, View, WordView
 from fasttag.features.views.gazetteer import Gazetteer
-from fasttag.features.views.patterns import Fixed, Regex
+from fasttag.features.views.patterns import Distant, Fixed, Regex
 from fasttag.lazy import lazy
 from fasttag.limits import MAX_COLUMNS, MAX_VECTOR_FEATURES
 from fasttag.stored_map import StoredMap
 
 _VIEW_KINDS: dict[str, type[View]] = {
-    view.kind: view for view in (Classes, Vectors, Function, Regex, Fixed, Gazetteer)
+    view.kind: view for view in (Classes, Vectors, Function, Regex, Fixed, Distant, Gazetteer)
 }
 
 
@@ -44,6 +44,10 @@ class FeatureSet:
         named = [self.views.get(atom.view) for template in self.templates for atom in template.atoms]
         if sum(view.dimensions for view in named if isinstance(view, Vectors)) > MAX_VECTOR_FEATURES:
             raise TemplateError(f"the vectors give a token more than {MAX_VECTOR_FEATURES:,} features")
+
+    @property
+    def first_format(self) -> int:
+        return max((view.first_format for view in self.views.values()), default=1)
 
     @property
     def has_edges(self) -> bool:

@@ -11,11 +11,12 @@ from __future__ import annotations
 
 import os
 import re
+import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from fasttag.corpus.io.decoding import read_lines
-from fasttag.errors import TemplateError, UsageError
+from fasttag.errors import DataError, FasttagWarning, TemplateError, UsageError, located
 from fasttag.features import crfpp
 from fasttag.features.additions import FILE_KINDS, Addition, Path, WordList, from_source, single
 from fasttag.features.templates import VIEW_NAME, Template, parse_templates
@@ -83,8 +84,19 @@ class FeatureRequest:
         for kind in FILE_KINDS:
             given = getattr(self, kind)
             sources = given if isinstance(given, list | tuple) else [] if given is None else [given]
+            if isinstance(given, list) and kind != "vectors":
+                _check_for_words(kind, given)
             for number, source in enumerate(sources, 1):
                 yield from_source(kind, f"{kind}{number}" if number > 1 else kind, source)
+
+
+def _check_for_words(kind: str, sources: Sequence[object]) -> None:
+    """A list names files, but is easily taken for the place to write the words themselves."""
+    for source in sources:
+        if isinstance(source, str) and not os.path.exists(source) and not re.search(r"[/\\]|\.\w+$", source):
+            words = f"{{{source!r}, ...}}" if kind == "gazetteer" else f"{{{source!r}: its_class, ...}}"
+            cure = f"a list names files; give the words themselves as {kind}={words}"
+            raise DataError(f"no such file; {cure}", source)
 
 
 @dataclass(frozen=True)
@@ -126,8 +138,11 @@ def gather(
     templates += parse_templates("\n".join(unplaced))
     if len(templates) > MAX_TEMPLATES:
         raise TemplateError(f"more than {MAX_TEMPLATES} templates", text.path)
-    if columns and not templates and request.features is not None:
-        raise TemplateError("there is no template, so a model could not see the words", text.path)
+    if columns and request.features is not None and not any(template.atoms for template in templates):
+        if not templates and not crfpp.is_foreign(text.lines):
+            raise TemplateError("there is no template, so a model could not see the words", text.path)
+        message = "no template reads a token, so the model cannot see the words"
+        warnings.warn(located(message, text.path), FasttagWarning, stacklevel=2)
     named = {atom.view for template in templates for atom in template.atoms}
     used = {name: view for name, view in views.by_name.items() if name in named}
     used |= {name: Regex(pattern, "group") for name, pattern in READY_MADE.items() if name in named}

@@ -10,6 +10,7 @@ from typing import Any
 from fasttag.limits import MAX_COLUMNS, MAX_LABELS, MAX_LAYERS
 from fasttag.model.data import Calibration, LabelSpace, Layer, Model, Provenance, Scorer
 from fasttag.model.kinds import FIRST_FORMAT, scorer_class
+from fasttag.model.linear import Linear
 from fasttag.schemes import SCHEMES
 from fasttag.stored_map import StoredMap, are_below, pack
 from fasttag.text import Tokenizer
@@ -39,7 +40,8 @@ def to_content(model: Model) -> tuple[int, dict[str, Any]]:
     first = model.layers[0]
     if len(layers) == 1 and first.name == usual_name(model.provenance.info, first.space):
         flat = layers[0] | sections[0] | common
-        if FIRST_FORMAT[first.scorer.kind] == 1 and flat.keys() <= set(_FORMAT_1):
+        has_new_views = isinstance(first.scorer, Linear) and first.scorer.features.first_format > 1
+        if FIRST_FORMAT[first.scorer.kind] == 1 and not has_new_views and flat.keys() <= set(_FORMAT_1):
             return 1, {key: flat[key] for key in _FORMAT_1 if key in flat}
     for layer, section in zip(model.layers, layers, strict=True):
         section |= {"name": layer.name, "scorer": numbers[id(layer.scorer)]}

@@ -47,6 +47,13 @@ class Embeddings:
     values: tuple[str, ...]
     table: NDArray[np.float32]
 
+    @classmethod
+    def of_words(cls, words: tuple[str, ...], rows: NDArray[np.float32]) -> Embeddings:
+        """Of lower-cased words, rounded as the model file will round them."""
+        return cls(
+            "lower", words, np.pad(rows, [(cls.SPECIAL, 0), (0, 0)]).astype(np.float16).astype(np.float32)
+        )
+
     @lazy
     def _rows(self) -> dict[str, int]:
         return {value: row for row, value in enumerate(self.values, self.SPECIAL)}

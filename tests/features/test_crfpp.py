@@ -132,3 +132,37 @@ def test_without_a_bigram_line_there_are_no_transitions(algorithm, reloaded):
     further = fasttag.train(corpus, algorithm=algorithm, init=reloaded(bare))
     assert not np.any(bare._layer.scorer.steps) and not np.any(further._layer.scorer.steps)
     assert full.tag_batch([["a", "x"], ["b", "x"]]) == [["A", "A"], ["B", "B"]]
+
+
+@pytest.mark.parametrize("lines", ["U00:%x[0,0]\nU01:%x[0,0]", "U00:%x[0,0]\nU00:%x[0,0]"])
+def test_a_macro_that_stands_twice_counts_twice(lines):
+    def lead(text):
+        tagger = fasttag.train(
+            [(["a"], ["A"]), (["b"], ["B"])], algorithm="crf", features=text, l2=100.0, ends=False
+        )
+        return np.log(np.divide(*tagger.marginals(["a"])[0]))
+
+    # Under a heavy penalty each weight stays small, and so does not depend on the others.
+    assert lead(lines) == pytest.approx(2 * lead("U00:%x[0,0]"), rel=0.02)
+
+
+def test_wapiti_has_one_padding_from_five_tokens_out(tmp_path):
+    words = list("abcdefgh")
+    assert values("u:%x[-7,0]", words) == ["<-5>"] * 3 + ["<-4>", "<-3>", "<-2>", "<-1>", "a"]
+    assert values("u:%x[7,0]", words)[3:] == ["<+3>", "<+4>", "<+5>", "<+5>", "<+5>"]
+    assert values("U:%x[-7,0]", words)[:3] == ["<-7>", "<-6>", "<-5>"]
+    fasttag.train([(words, list("XXXYYYYY"))], features="u:%x[-7,0]").save(tmp_path / "m")
+    assert fasttag.load(tmp_path / "m").tag(words) == list("XXXYYYYY")
+
+
+@pytest.mark.parametrize(
+    ("text", "labels"),
+    [("U00:constant", "AAA"), ("# bias\nU\n", "AAA"), ("B", "ABA"), ("u:bias\nb\n", "ABA")],
+)
+def test_a_file_without_a_macro_trains_and_is_warned_of(tmp_path, text, labels):
+    (tmp_path / "template").write_text(text)
+    with pytest.warns(fasttag.FasttagWarning, match="cannot see the words"):
+        tagger = fasttag.train(
+            [(list("xyx"), list("ABA"))] * 9, algorithm="crf", features=tmp_path / "template"
+        )
+    assert tagger.tag(list("xyx")) == list(labels)

@@ -27,6 +27,8 @@ class View(ABC):
     """A subclass names its `kind`, under which the model file finds it again."""
 
     kind: ClassVar[str]
+    # The oldest format of the model file that knows this kind.
+    first_format: ClassVar[int] = 1
 
     @abstractmethod
     def to_section(self) -> dict[str, Any]: ...

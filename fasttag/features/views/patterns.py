@@ -2,18 +2,25 @@
 
 from __future__ import annotations
 
+import math
 import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from fasttag.errors import ModelError, TemplateError
+from fasttag.errors import DataError, ModelError, TemplateError
 from fasttag.features.views.base import SentenceView, WordView
 from fasttag.features.views.builtin import composed
-from fasttag.limits import MAX_PATTERN_CHARACTERS, MAX_SENTENCE_TOKENS
+from fasttag.lazy import lazy
+from fasttag.limits import MAX_OFFSET, MAX_PATTERN_CHARACTERS, MAX_SENTENCE_TOKENS
 from fasttag.stored_map import StoredMap
 
+if TYPE_CHECKING:
+    from fasttag.features.views.backtracking import BoundedSearch
+
+# Wapiti has one value for all the places that lie this far past a sentence's end, or further.
+WAPITI_PADDING = 5
 _ANSWERS = ("test", "match", "lower", "group")
 _FLAG_LETTERS = {re.ASCII: "a", re.IGNORECASE: "i", re.MULTILINE: "m", re.DOTALL: "s", re.VERBOSE: "x"}
 
@@ -53,14 +60,36 @@ class Regex(WordView):
         return view
 
     def value(self, word: str) -> str:
-        found = self._compiled.search(word)
+        found = self._search(word)
         if self.answer == "test":
             return "true" if found else "false"
-        if found is None:
-            return ""
+        match, group = found or ("", None)
         if self.answer == "group":
-            return found.lastgroup or ""
-        return found[0].lower() if self.answer == "lower" else found[0]
+            return group or ""
+        return match.lower() if self.answer == "lower" else match
+
+    def _search(self, word: str) -> tuple[str, str | None] | None:
+        """The first match, and the name of its last group."""
+        if len(word) > self._longest_safe_word:
+            return self._bounded.search(word)
+        found = self._compiled.search(word)
+        return None if found is None else (found[0], found.lastgroup)
+
+    @lazy
+    def _longest_safe_word(self) -> float:
+        from fasttag.features.views.backtracking import longest_safe_word
+
+        # The estimate cannot see that the repeats of our own patterns never match the same text two ways.
+        return math.inf if self.pattern in READY_MADE.values() else longest_safe_word(self.pattern)
+
+    @lazy
+    def _bounded(self) -> BoundedSearch:
+        from fasttag.features.views.backtracking import BoundedSearch
+
+        try:
+            return BoundedSearch(self.pattern)
+        except RecursionError:
+            raise DataError(f"the regular expression {self.pattern[:60]!r} is nested too deeply") from None
 
     def to_section(self) -> dict[str, Any]:
         return {"pattern": self.pattern, "answer": self.answer}
@@ -93,6 +122,32 @@ class Fixed(SentenceView):
     def from_section(cls, section: StoredMap) -> Fixed:
         position = section.integer("position", -MAX_SENTENCE_TOKENS, MAX_SENTENCE_TOKENS)
         return cls(position, Regex.from_section(section))
+
+
+@dataclass(frozen=True)
+class Distant(SentenceView):
+    """Shows each token a view of the one `offset` away, with Wapiti's padding past the sentence's ends."""
+
+    kind = "distant"
+    first_format = 2
+    offset: int
+    view: Regex
+
+    def values(self, words: Sequence[str]) -> list[str]:
+        def value(index: int) -> str:
+            if 0 <= index < len(words):
+                return self.view.value(composed(words[index]))
+            past = max(index, -WAPITI_PADDING) if index < 0 else min(index - len(words) + 1, WAPITI_PADDING)
+            return f"<{past:+}>"
+
+        return [value(position + self.offset) for position in range(len(words))]
+
+    def to_section(self) -> dict[str, Any]:
+        return {"offset": self.offset, **self.view.to_section()}
+
+    @classmethod
+    def from_section(cls, section: StoredMap) -> Distant:
+        return cls(section.integer("offset", -MAX_OFFSET, MAX_OFFSET), Regex.from_section(section))
 
 
 def _first_of(**forms: str) -> str:

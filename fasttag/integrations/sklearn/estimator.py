@@ -131,7 +131,7 @@ class CRF(BaseEstimator):
         self._classes = [str(label) for label in dict.fromkeys(chain.from_iterable(labels))]
         self.training_log_ = log
         for name in _DERIVED:
-            vars(self).pop(name, None)
+            self.__dict__.pop(name, None)
         if path is not None:
             self._tagger.save(path)
         if X_dev is not None and y_dev is not None:

@@ -11,8 +11,9 @@ import numpy as np
 
 from fasttag.errors import DataError
 from fasttag.features.featureset import FeatureSet
+from fasttag.features.vectors.tables import whole_vectors
 from fasttag.limits import MAX_VECTOR_DIMENSIONS
-from fasttag.model.embeddings import stored_floats
+from fasttag.model.embeddings import Embeddings, stored_floats
 from fasttag.model.gaussian import Coordinates, Gaussian, Gaussians
 from fasttag.model.linear import Linear
 from fasttag.stored_map import StoredMap
@@ -20,7 +21,6 @@ from fasttag.training.counted.counts import Matrix, numbered_words
 from fasttag.training.counted.smoothing import WordModel, word_templates
 from fasttag.training.data.prepared import TrainingData
 from fasttag.training.data.sentences import sentence_error
-from fasttag.training.neural.pretrained import pretrained
 from fasttag.training.parameters import SparseRows
 
 # Expected counts below this are not worth a place in the model.
@@ -140,7 +140,7 @@ class VectorEmitter:
 
 def _coordinates(data: TrainingData) -> Coordinates:
     if data.vectors is not None and data.columns:
-        vectors = pretrained(data.vectors, data.inputs[0].values)
+        vectors = Embeddings.of_words(*whole_vectors(data.vectors, data.inputs[0].values))
         return Coordinates(tuple(map(str, range(vectors.table.shape[1]))), data.columns, vectors)
     if data.columns:
         return Coordinates(tuple(map(str, range(data.columns))), data.columns)

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from fasttag.errors import UsageError
 from fasttag.features.featureset import FeatureSet
+from fasttag.features.vectors.tables import whole_vectors
 from fasttag.features.views.builtin import view_of
 from fasttag.inference.lattice import Floats
 from fasttag.limits import MAX_OFFSET
@@ -18,7 +19,6 @@ from fasttag.model.window import MOST_HIDDEN, Dense, Input, Network, Window
 from fasttag.stored_map import StoredMap
 from fasttag.training.data.prepared import TrainingData
 from fasttag.training.monitor import Monitor
-from fasttag.training.neural.pretrained import pretrained
 from fasttag.training.parameters import Learnt, Parameters, SparseRows
 from fasttag.training.settings import Settings, setting, spans_setting
 from fasttag.training.warm_start import init_states
@@ -149,7 +149,7 @@ def _new_network(data: TrainingData, settings: WindowSettings, generator: np.ran
     if data.vectors is not None:
         if settings.dimensions is not None:
             raise UsageError("--vectors decides the size of a word's vector, so it takes no --dimensions")
-        words = pretrained(data.vectors, data.inputs[0].values)
+        words = Embeddings.of_words(*whole_vectors(data.vectors, data.inputs[0].values))
         words.table[:] *= _PRETRAINED_SIZE
     inputs = [Input(0, words)] + [
         Input(column, empty(view, dimensions))

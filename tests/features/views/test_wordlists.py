@@ -123,3 +123,8 @@ def test_clusters_label_unseen_words_and_keep_the_fastest_path(write, reloaded, 
     tagger = reloaded(fasttag.train(corpus[:200], clusters=path))
     assert fasttag.evaluate(tagger, corpus[200:]).accuracy == 1
     assert tagger._fast and tagger._layer.scorer.features.is_word_only
+
+
+def test_a_list_of_phrases_is_told_from_a_list_of_files():
+    with pytest.raises(fasttag.DataError, match=r"gazetteer=\{'Dogs', \.\.\.\}"):
+        fasttag.train([(["Dogs"], ["X"])], gazetteer=["Dogs", "New York"])

@@ -5,9 +5,9 @@ import pytest
 
 import fasttag
 from fasttag import DataError, FasttagWarning
-from fasttag.features.views import vector_file
-from fasttag.features.views.vector_file import read_vectors
-from fasttag.features.views.vectors import vector_views
+from fasttag.features.vectors import file as vector_file
+from fasttag.features.vectors.file import read_vectors
+from fasttag.features.vectors.tables import vector_views
 
 
 def read(path):

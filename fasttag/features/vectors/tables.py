@@ -1,4 +1,7 @@
-"""Turns a file of word vectors into views: a short vector, and the word's cluster at a few sizes.
+"""What a model keeps of a file of word vectors.
+
+The window network and the Gaussian HMM compute with whole vectors. A linear model gets views: a short
+vector, and the word's cluster at a few sizes.
 
     unit length ─ principal components ─ 8-bit integers ─┬─ the first few: real-valued features
                                                          └─ k-means: classes
@@ -8,7 +11,7 @@ Sums of products of 8-bit integers are exact in floats, so no order of summing c
 
 import os
 from array import array
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 from typing import Any
 
@@ -16,8 +19,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fasttag._core.features.word_views import view_hashes
+from fasttag.features.vectors.file import read_vectors
 from fasttag.features.views.base import Classes, Vectors, View
-from fasttag.features.views.vector_file import read_vectors
+from fasttag.features.views.builtin import view_of
 
 CLUSTER_COUNTS = (32, 128, 512)
 _FEATURE_DIMENSIONS = 48
@@ -28,6 +32,28 @@ _SAMPLE_BLOCKS = 16
 _SAMPLE_WORDS = 32_768
 _ROUNDS = 12
 _BY = ("word", "lower")
+# Of whole vectors, a model keeps so many, and of the rest those that its corpus has.
+_ALWAYS_KEPT = 100_000
+
+
+def whole_vectors(
+    path: str | os.PathLike[str], corpus_words: Iterable[str]
+) -> tuple[tuple[str, ...], NDArray[np.float32]]:
+    """Lower-cased words, of which the first form counts, and their rows, with a root mean square of 1."""
+    wanted = {view_of("lower", word) for word in corpus_words}
+    values: dict[str, None] = {}
+    blocks = []
+    for words, matrix in read_vectors(path):
+        kept = []
+        for row, word in enumerate(words):
+            value = view_of("lower", word)
+            if value not in values and (len(values) < _ALWAYS_KEPT or value in wanted):
+                values[value] = None
+                kept.append(row)
+        blocks.append(matrix[kept])
+    table = np.concatenate(blocks)
+    table /= np.sqrt(np.square(table, dtype=np.float64).mean()) or 1
+    return tuple(values), table
 
 
 def vector_views(name: str, path: str | os.PathLike[str]) -> dict[str, View]:

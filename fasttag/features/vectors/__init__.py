@@ -1,0 +1,1 @@
+"""Word vectors: one reader of their files, and the tables that models keep of them."""
