@@ -24,6 +24,7 @@ _BLOCK_BYTES = 1 << 16
 @click.option("--into", metavar="COLUMN", help="The CoNLL-U column for the labels [their own, or upos].")
 @options.output
 @options.reading()
+@options.label_names
 def command(
     sources: tuple[str, ...],
     kind: str,
@@ -35,6 +36,7 @@ def command(
     label: str | None,
     columns: str | None,
     encoding: str | None,
+    label_names: str | None,
 ) -> None:
     """Write a corpus as another kind, or in another tagging scheme.
 
@@ -45,7 +47,8 @@ def command(
     """
     if into and kind != "conllu":
         raise UsageError("--into names a CoNLL-U column, so it needs --to conllu")
-    corpus = Corpus(sources, format, request_for(label, columns, labelled=kind != "tokens"), encoding)
+    request = request_for(label, columns, label_names, labelled=kind != "tokens")
+    corpus = Corpus(sources, format, request, encoding)
     is_scrolling = output in (None, "-") and terminal.is_terminal(sys.stdout)
     with (
         reading_files("converting", corpus.paths, wanted=not is_scrolling),

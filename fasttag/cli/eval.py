@@ -47,6 +47,7 @@ _NEEDS = {"--predicted-label": "--predicted", "--force": "--html"}
 @click.option("--unknown", metavar="LABEL", help="Do not score tokens with this mark [the model's own].")
 @click.option("--retokenize", is_flag=True, help="Tag the plain text of CoNLL-U; score the splitting too.")
 @options.reading()
+@options.label_names
 @options.view
 def command(
     corpora: Sequence[str],
@@ -73,7 +74,7 @@ def command(
     _check_flags(click.get_current_context())
     if predicted == "-" and "-" in corpora:
         raise UsageError("standard input cannot be both the corpus and --predicted")
-    corpus, model = options.corpus(corpora, reading), "en" if model is None else model
+    corpus, model = read(corpora, **reading), "en" if model is None else model
     inputs = [*corpus.paths, predicted or model_path(model)]
     check_output(None, None, inputs)
     if html is not None:
@@ -83,7 +84,7 @@ def command(
     if predicted is not None:
         with reading_files("reading", inputs):
             sentences = list(corpus)
-            answers = _open_predictions(predicted, predicted_label, corpus, sentences, reading["encoding"])
+            answers = _open_predictions(predicted, predicted_label, corpus, sentences, reading)
             evaluation = evaluate_predictions(answers, sentences, strict=strict, unknown=unknown)
         if evaluation.accuracy == 1 and predicted_label is None:
             _doubt_copied_gold(answers, corpus)
@@ -128,7 +129,7 @@ def _check_flags(context: click.Context) -> None:
 
 
 def _open_predictions(
-    path: str, label: str | None, corpus: Corpus, sentences: list[Sentence], encoding: str | None
+    path: str, label: str | None, corpus: Corpus, sentences: list[Sentence], reading: dict[str, Any]
 ) -> Corpus:
     """Labels come from the corpus's CoNLL-U column, the one that `tag` headed, or the last with like labels.
 
@@ -136,7 +137,8 @@ def _open_predictions(
     """
     labels = {label for sentence in sentences for label in sentence.labels or ()}
     name = corpus.label if corpus.format == "conllu" else PREDICTED_HEADING
-    return read(path, label=label, encoding=encoding).like(name, None, labels)
+    answers = read(path, label=label, encoding=reading["encoding"], label_names=reading["label_names"])
+    return answers.like(name, None, labels)
 
 
 def _doubt_copied_gold(answers: Corpus, corpus: Corpus) -> None:

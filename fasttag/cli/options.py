@@ -9,7 +9,6 @@ from typing import Any, TypeVar
 
 import click
 
-from fasttag.corpus import Corpus, read
 from fasttag.corpus.formats.registry import CORPUS_KINDS
 from fasttag.errors import DataError, FasttagWarning, UsageError
 from fasttag.tagger import BUNDLED, Functions, Tagger, load
@@ -72,16 +71,6 @@ def load_model(name: str | None, views: Functions) -> Tagger:
     for unused in sorted(views.keys() - tagger.views.keys()):
         warn(f"--view {unused} has no effect: the model has no Python view of that name")
     return tagger
-
-
-def corpus(paths: Sequence[str], reading: dict[str, Any]) -> Corpus:
-    """`fasttag.read`, with the values of the options of `reading`."""
-    opened = read(paths, **reading)
-    if opened.label is None and reading["label"] != "labels":
-        warn_if_given(f"a {opened.format} file has no columns of labels to choose from", "--label")
-    if opened.columns is None and reading["columns"] != "1":
-        warn_if_given(f"a {opened.format} file has no input columns to choose from", "--columns")
-    return opened
 
 
 def kind(flag: str, name: str, kinds: Sequence[str], default: str) -> Callable[[F], F]:
@@ -148,6 +137,12 @@ view = click.option(
 )
 model = click.option(
     "-m", "--model", type=FILE, metavar="MODEL", help=f"A model file, or one of {', '.join(BUNDLED)} [en]."
+)
+label_names = click.option(
+    "--label-names",
+    type=FILE,
+    metavar="LIST",
+    help="Names for the labels 0, 1, ...: O,B-PER,I-PER or a file.",
 )
 force = click.option("--force", is_flag=True, help="Replace the output even if it is a file of another kind.")
 output = together(

@@ -32,13 +32,13 @@ def command(
     fasttag train chunks.txt --columns 1,2 --features chunk -o chunk.model
     """
     began = time.monotonic()
-    reading = {name: given.pop(name) for name in ("format", "label", "columns", "encoding")}
+    reading = {name: given.pop(name) for name in ("format", "label", "columns", "encoding", "label_names")}
     keywords = {name: value for name, value in given.items() if value is not None and value != ()}
     if not paths and "unlabeled" not in keywords:
         raise click.UsageError("Missing argument 'CORPUS...'.")
     if ("-" in paths) + (dev == "-") + (keywords.get("unlabeled") == "-") > 1:
         raise fasttag.UsageError("standard input can be only one of the corpus, --dev and --unlabeled")
-    corpus = options.corpus(paths, reading) if paths else None
+    corpus = fasttag.read(paths, **reading) if paths else None
     held_out = None if dev is None else _held_out(dev, reading)
     if corpus is None:
         options.warn_if_given("there is no labelled corpus", "--label", "--columns")

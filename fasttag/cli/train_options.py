@@ -54,6 +54,7 @@ _GENERAL = [
     click.option("-q", "--quiet", is_flag=True, help="Print only warnings and errors."),
     click.help_option("-h", "--help", help="Show this; with --algorithm NAME, also that one's settings."),
     options.reading(),
+    options.label_names,
     _file("--features", "pos, ner, chunk, chars or a template file [by the labels].", "PRESET|FILE"),
     _file("--gazetteer", "Words or phrases to look for, one a line.", multiple=True),
     _file("--clusters", "Word classes, such as Brown clusters.", multiple=True),

@@ -12,6 +12,7 @@ from fasttag.corpus.formats.base import FILLERS, Reader, Request, Trained, quote
 from fasttag.corpus.formats.registry import CORPUS_KINDS, checked_kind, corpus_files, reader_of, recognise
 from fasttag.corpus.io.decoding import TextFile
 from fasttag.corpus.io.sources import PathLike, expand
+from fasttag.corpus.label_names import LabelNames, is_number, label_names, named
 from fasttag.corpus.sample import sample_of
 from fasttag.corpus.sentence import Sentence
 from fasttag.errors import DataError, FasttagWarning, UsageError, located
@@ -27,22 +28,31 @@ def read(
     label: str | int | None = None,
     columns: Columns = None,
     encoding: str | None = None,
+    label_names: LabelNames = None,
 ) -> "Corpus":
     """Opens a corpus: a file, a folder, `-` for standard input, or a list of them.
 
-    What is not given is recognised from each file's content.
+    What is not given is recognised from each file's content. `label_names` names the labels 0, 1 and so on:
+    a list, a string with commas, or a file.
     """
-    return Corpus(source, format, request_for(label, columns), encoding)
+    return Corpus(source, format, request_for(label, columns, label_names), encoding)
 
 
-def request_for(label: str | int | None, columns: Columns, *, labelled: bool = True) -> Request:
+def request_for(
+    label: str | int | None, columns: Columns, names_of_labels: LabelNames = None, *, labelled: bool = True
+) -> Request:
     """Checks `--label` and `--columns` as far as that can be done without a file."""
     if isinstance(columns, str | int):
         columns = str(columns).split(",")
     names = tuple(str(column).strip() for column in columns or ())
     if len(names) > MAX_COLUMNS or not all(names):
         raise UsageError(f"--columns takes 1 to {MAX_COLUMNS} columns with commas between them, as in 1,2")
-    return Request(None if label is None else str(label), names, labelled=labelled)
+    return Request(
+        None if label is None else str(label),
+        names,
+        labelled=labelled,
+        label_names=label_names(names_of_labels),
+    )
 
 
 class Corpus:
@@ -134,29 +144,57 @@ def with_columns(corpus: Corpus, columns: Columns) -> Corpus:
 
 def walk(corpus: Corpus) -> Iterator[tuple[Reader, Sentence]]:
     """Every sentence with its reader, and also the lines between sentences."""
-    labels = _Labels()
+    from fasttag.corpus.doubts import Doubts
+
+    labels, doubts = _Labels(), Doubts()
     losses: Counter[str] = Counter()
-    request = corpus._request
+    request, options_taken, total = corpus._request, set[str](), 0
     for file in corpus._files:
         reader = corpus._open(file, request)
-        has_tokens = has_labels = False
+        if reader.doubt:
+            file.warn("label", reader.doubt)
+        count, has_labels = 0, False
         for batch in reader.batches():
             for sentence in batch:
-                has_tokens = has_tokens or bool(sentence.tokens)
                 if request.labelled and sentence.labels:
                     sentence.labels = labels.cleaned(sentence, reader)
                     has_labels = has_labels or any(label.strip("_|") for label in sentence.labels)
+                if sentence.tokens:
+                    count, last = count + 1, sentence
+                    if not doubts.has_seen_enough:
+                        doubts.see(sentence)
                 yield reader, sentence
         losses += reader.losses
-        if not has_tokens and not reader.may_be_empty:
+        options_taken.update(reader.takes)
+        total += count
+        if not count and not reader.may_be_empty:
             raise reader.error("the file has no tokens")
-        if request.labelled and reader.label and not has_labels:
+        if count and request.labelled and reader.label and not has_labels:
             raise _no_labels(reader)
-        if not request.trained.labels and reader.kind == "conll":
+        if count == 1:
+            doubts.see_only_sentence(last, reader)
+        if not request.trained.labels and reader.kind in ("conll", "rows"):
             # Later files take their labels from the column that matches the first file's.
             request = replace(request, trained=Trained(reader.label, None, set(labels.known) - FILLERS))
+
     for loss, count in losses.items():
         corpus._warn(f"{count:,} {loss}")
+    if not total:
+        raise reader.error("there are no tokens to read")
+    for message in _unused_options(corpus, options_taken, labels):
+        corpus._warn(message)
+    for message in doubts.messages(corpus._first, labels.known) if request.labelled else ():
+        corpus._warn(message)
+
+
+def _unused_options(corpus: Corpus, taken: Collection[str], labels: "_Labels") -> Iterator[str]:
+    request = corpus._request
+    if request.label and "label" not in taken:
+        yield f"--label has no effect: a {corpus.format} file has no columns of labels to choose from"
+    if request.columns not in ((), ("1",)) and "columns" not in taken:
+        yield f"--columns has no effect: a {corpus.format} file has no input columns to choose from"
+    if request.label_names and not labels.has_named_any:
+        yield "--label-names has no effect: no label that is read is a number"
 
 
 def _no_labels(reader: Reader) -> DataError:
@@ -170,6 +208,7 @@ class _Labels:
 
     def __init__(self) -> None:
         self.known: dict[str, str] = {}
+        self.has_named_any = False
         self._by_letters: dict[str, str] = {}
 
     def cleaned(self, sentence: Sentence, reader: Reader) -> list[str]:
@@ -183,7 +222,10 @@ class _Labels:
             return self.cleaned(sentence, reader)
 
     def _checked(self, written: str, reader: Reader, line: int | None) -> str:
-        label = unicodedata.normalize("NFC", written.strip())
+        label = written.strip()
+        if reader.request.label_names and is_number(label):
+            label, self.has_named_any = named(label, reader.request.label_names, reader.file.name, line), True
+        label = unicodedata.normalize("NFC", label)
         if not label:
             raise reader.error("the label is empty", line)
         other = self._by_letters.setdefault(label.casefold(), label)

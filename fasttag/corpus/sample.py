@@ -1,4 +1,4 @@
-"""The start of a file, from which its format and its layout are judged."""
+"""The start of a file, from which its format and its layout are told."""
 
 import re
 from contextlib import suppress
@@ -6,8 +6,7 @@ from typing import Any
 
 from fasttag.corpus.io.decoding import TextFile
 from fasttag.errors import DataError
-
-PARQUET_MAGIC = b"PAR1\x15"
+from fasttag.lazy import lazy
 
 _SAMPLE_BYTES = 1 << 17
 
@@ -22,11 +21,21 @@ class Sample(list[str]):
 
     @property
     def is_parquet(self) -> bool:
-        return self.file.source.opening().startswith(PARQUET_MAGIC)
+        return self.file.source.is_parquet
 
     @property
     def is_empty(self) -> bool:
         return not self.is_parquet and not any(line.strip(" \t") for line in self)
+
+    @lazy
+    def examples(self) -> list[Any]:
+        """The first examples, if the file is a data set in JSON or the like."""
+        if self.is_parquet or re.match(r"\s*(\w+ *= *)?[\[{(]", next(filter(str.strip, self), "")):
+            from fasttag.corpus.io.datasets import examples_in
+
+            with suppress(DataError):
+                return [record.value for record in next(examples_in(self.file, peek=True), [])]
+        return []
 
     @property
     def records(self) -> list[Any]:

@@ -110,7 +110,8 @@ def unknown_mark(tagger: _Tagger) -> str | None:
 
 def as_trained(corpus: Corpus, tagger: _Tagger) -> Corpus:
     """The corpus, read as the tagger's training corpus was in whatever the user left open."""
-    return corpus.like(tagger.info.get("label"), tagger.info.get("columns"), tagger.labels)
+    corpus = corpus.like(tagger.info.get("label"), tagger.info.get("columns"), tagger.labels)
+    return corpus.split_by(getattr(tagger, "tokenizer", None))
 
 
 def _labelled(corpus: _Corpus, name: str) -> tuple[list[Sentence], _Labels]:

@@ -128,4 +128,4 @@ def _sentence_a_line(rows: list[Row], answers: Answers, follows_break: bool) -> 
 
 
 def _as_document(writer: Writer, tagged: TaggedRow) -> bytes:
-    return writer.encode(tagged.sentence, tagged.prediction) if tagged.sentence.tokens else b""
+    return writer.encode(tagged.sentence, tagged.prediction._replace(fields=tagged.row.fields))

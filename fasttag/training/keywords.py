@@ -18,7 +18,7 @@ from fasttag.training.monitor import Progress
 from fasttag.training.request import Request
 from fasttag.training.train import run
 
-_READING = ("format", "label", "columns", "encoding")
+_READING = ("format", "label", "columns", "encoding", "label_names")
 
 
 def train(

@@ -1,3 +1,4 @@
+import json
 import os
 import subprocess
 import sys
@@ -79,3 +80,27 @@ def test_paths_and_output_are_utf8_in_an_ascii_locale(tmp_path):
     command = [sys.executable, "-m", "fasttag", "convert", path, "--to", "slash"]
     done = subprocess.run(command, cwd=ROOT, env=os.environ | locale, capture_output=True, check=True)
     assert done.stdout == "東京/名詞\n".encode()
+
+
+@pytest.mark.parametrize("kind", ["doccano", "label-studio"])
+def test_suggestions_can_be_trained_on_again(tmp_path, capsys, kind):
+    model, text, suggestions = (str(tmp_path / name) for name in ("model", "text.csv", "suggestions"))
+    sentences = [(["🎉", "Ivo", "rows"], ["O", "B-PER", "O"]), (["It", "rains"], ["O", "O"])]
+    fasttag.train(sentences * 5).save(model)
+    Path(text).write_text("id,text\nr1,🎉 Ivo rows\nr2,\nr3,It rains\n", "utf-8")
+    assert run(["tag", text, "-m", model, "--to", kind, "-o", suggestions]) == 0
+    assert '"id": "r3"' in Path(suggestions).read_text("utf-8")
+    assert run(["convert", suggestions, "--to", "slash"]) == 0
+    assert capsys.readouterr().out == "🎉/O Ivo/B-PER rows/O\nIt/O rains/O\n"
+
+
+def test_label_names_serve_every_command_that_reads_labels(tmp_path, capsys):
+    data, model = str(tmp_path / "data"), str(tmp_path / "model")
+    Path(data).write_text('{"tokens": ["Mira", "rows"], "ner_tags": [1, 0]}\n' * 5)
+    names = ["--label-names", "O,B-PER"]
+    assert run(["train", data, "--dev", data, "-o", model, "-q", *names]) == 0
+    assert run(["eval", data, "-m", model, "--json", *names]) == 0
+    assert run(["convert", data, "--to", "slash", *names]) == 0
+    scores, first, *_ = capsys.readouterr().out.splitlines()
+    assert (json.loads(scores)["accuracy"], first) == (1, "Mira/B-PER rows/O")
+    assert fasttag.train(data, label_names=["O", "B-PER"]).scheme == "IOB2"

@@ -2,12 +2,14 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
+from itertools import groupby
 
-from fasttag.corpus.formats.base import split_at_spaces
+from fasttag.corpus.columns.rows import Quoting, quotes_every_row, splitter
+from fasttag.errors import UsageError
 
 DOCUMENT_START = "-DOCSTART-"
-SEPARATOR_NAMES = {"\t": "tabs", " ": "spaces", ",": "commas", ";": "semicolons"}
+SEPARATOR_NAMES = {"\t": "tabs", " ": "spaces", ",": "commas", ";": "semicolons", "|": "bars"}
 
 # What people call the columns, once all but the letters is taken out.
 WORD_HEADING = re.compile(
@@ -24,7 +26,7 @@ SENTENCE_HEADING = re.compile(
 PREDICTED_HEADING = "predicted"
 
 _MOST_ROWS_ABOVE = 12
-_ENDS_QUOTED = re.compile(r'\t"[^\t]+"$').search
+_LINES_JUDGED = 2000
 
 
 def heading(cell: str) -> str:
@@ -36,20 +38,16 @@ def is_wordlike(value: str) -> bool:
     return value != value.upper() and value.replace(" ", "").isalpha()
 
 
-def splitter(separator: str, quoting: bool = False) -> Callable[[str], list[str]]:
-    """The function that gives a line's cells, trimmed. Commas and semicolons always go with quoting."""
-    if separator == " ":
-        return split_at_spaces
-    cell = re.compile(rf'(?:^|{separator})(?: *"([^"]*(?:""[^"]*)*)" *(?={separator}|$)|([^{separator}]*))')
-
-    def split(line: str) -> list[str]:
-        if (quoting or separator != "\t") and '"' in line:
-            # The space keeps an empty first cell apart from the separator after it.
-            return [(inner.replace('""', '"') or bare).strip(" ") for inner, bare in cell.findall(" " + line)]
-        cells = line.split(separator)
-        return [cell.strip(" ") for cell in cells] if " " in line else cells
-
-    return split
+def column_number(name: str, option: str, header: Sequence[str], width: int, path: str) -> int:
+    """The column, from 0, that the user named by its number or its heading."""
+    name = name.strip()
+    if name in map(str, range(1, width + 1)):
+        return int(name) - 1
+    for column, cell in enumerate(header):
+        if cell.casefold() == name.casefold():
+            return column
+    names = f", or one of {', '.join(header)}" if header else ""
+    raise UsageError(f"no column {name!r}; here {option} takes a number from 1 to {width}{names}", path)
 
 
 def _trimmed(cells: list[str]) -> list[str]:
@@ -66,7 +64,7 @@ def _usual_width(rows: Iterable[Sequence[str]]) -> tuple[int, float]:
 
 
 def _find_separator(lines: list[str]) -> str:
-    if sum("\t" in line.strip(" \t") for line in lines) >= len(lines) / 2:
+    if sum("\t" in line.rstrip(" \t").lstrip("\t") for line in lines) >= len(lines) / 2:
         return "\t"
 
     def fit(separator: str) -> tuple[float, float]:
@@ -78,31 +76,45 @@ def _find_separator(lines: list[str]) -> str:
         is_padded = sum(f"{separator} " in line[1:] for line in lines) > len(lines) / 2
         return (round(share, 1), width + (is_padded and separator != " ") / 2) if width > 1 else (0, 0)
 
-    return max(" ,;", key=fit)
+    best = max(" ,;", key=fit)
+    # Labels hold bars too, so those separate only where nothing else does.
+    return "|" if fit(best)[0] < 0.5 and all("|" in line for line in lines) else best
+
+
+def _starts_document(line: str) -> bool:
+    return DOCUMENT_START in line and line.lstrip('" ').startswith(DOCUMENT_START)
+
+
+def _token_lines(numbered: list[tuple[int, str]]) -> tuple[list[str], bool]:
+    """The lines that seem to be tokens, and whether there are any that do not begin with #."""
+    filled = [line for _, line in numbered if line.strip(" \t") and not _starts_document(line)]
+    plain = [line for line in filled if not line.startswith("#")]
+    return plain or [line for line in filled if not line.startswith("# ")], bool(plain)
 
 
 class ColumnLayout:
     """What a file's first lines show of its shape."""
 
     def __init__(self, sample: list[str]) -> None:
-        numbered = [
-            (number, line)
-            for number, line in enumerate(sample[:2000], 1)
-            if not line.lstrip('" ').startswith(DOCUMENT_START)
-        ]
-        plain = [line for _, line in numbered if line.strip(" \t") and not line.startswith("#")]
-        lines = plain or [line for _, line in numbered if line.strip(" \t") and not line.startswith("# ")]
+        numbered = list(enumerate(sample[:_LINES_JUDGED], 1))
+        lines, plain = _token_lines(numbered)
         self.separator = _find_separator(lines[:500])
-        # Between tabs a quote is just a token, unless the label of every row has them too.
-        self.split = splitter(self.separator, all(map(_ENDS_QUOTED, lines)))
+        self.quotes_all = self.separator == "\t" and quotes_every_row(lines)
+        self.split = splitter(self.separator, self.quotes_all)
         self.width, self.regularity = _usual_width(_trimmed(self.split(line)) for line in lines)
+        # None where a cell cannot hold a line break.
+        self.quoting = self._find_quoting(sample[:_LINES_JUDGED], lines)
+        if self.quoting and any('"' in line for line in lines):
+            numbered = list(self.quoting.rows(1, sample[:_LINES_JUDGED], is_last=True))
+            lines, plain = _token_lines(numbered)
+            self.width, self.regularity = _usual_width(_trimmed(self.split(line)) for line in lines)
         if self.separator == "\t" and self.regularity < 1:
             self._try_aligned_columns(lines)
         if self.width == 1 and self.separator == " ":
             # The whole line is the token, spaces and all.
             self.separator, self.split = "\t", splitter("\t")
 
-        rows = [(number, _trimmed(self.split(line))) for number, line in numbered]
+        rows = [(n, _trimmed(self.split(line))) for n, line in numbered if not _starts_document(line)]
         filled = [(number, row) for number, row in rows if row]
         self.header: list[str] = []
         self.header_is_guessed = False
@@ -112,17 +124,57 @@ class ColumnLayout:
             below = [row for number, row in filled if number > self.last_line_above and row[0][:1] != "#"]
             self.width, self.regularity = _usual_width(below or [self.header])
 
+        # In OntoNotes a sentence has a column for each of its verbs. `width` is then the least.
+        widths = self._widths_by_sentence(rows)
+        self.widths_vary = bool(widths)
+        self.most_cells = max(self.width, len(self.header), *widths)
+        if widths:
+            self.width, self.regularity = min(widths), 1.0
+
         # The rows that are surely tokens, and whether any empty line comes between them.
         data = [
             (number, row)
             for number, row in filled
             if number > self.last_line_above and len(row) >= self.width and (row[0][:1] != "#" or not plain)
         ]
-        self.rows = [row for _, row in data if row != self.header]
+        tokens = {number for number, row in data if row != self.header}
+        paragraphs = (group for _, group in groupby(rows, lambda each: bool(each[1])))
+        # Ids may cut these further.
+        self.paragraphs = list(filter(None, ([r for n, r in group if n in tokens] for group in paragraphs)))
+        self.rows = [row for number, row in data if number in tokens]
         self.has_breaks = any(not row and data[0][0] < number < data[-1][0] for number, row in rows if data)
 
     def column(self, index: int) -> list[str]:
         return [row[index] if index < len(row) else "" for row in self.rows]
+
+    def column_by_paragraph(self, index: int) -> list[list[str]]:
+        return [[row[index] if index < len(row) else "" for row in rows] for rows in self.paragraphs]
+
+    def _find_quoting(self, sample: list[str], lines: list[str]) -> Quoting | None:
+        """Between tabs, one quote that no writer of CSV would have left shows that quotes are tokens."""
+        width, _ = _usual_width(map(self.split, lines))
+        if self.separator in " |" or self.width == 1:
+            return None
+        quoting = Quoting(self.separator, width)
+        if self.separator == "\t" and not self.quotes_all:
+            rows = (row for _, row in quoting.rows(1, sample, is_last=True) if '"' in row and row[0] != "#")
+            if not all(map(quoting.explains, rows)):
+                return None
+            self.split = quoting.split
+        return quoting
+
+    def _widths_by_sentence(self, rows: list[tuple[int, list[str]]]) -> set[int]:
+        """The widths of the sentences, if they differ and each sentence keeps to its own."""
+        if self.header or self.regularity == 1 or self.separator not in " \t":
+            return set()
+        cells = (row for _, row in rows if not row or row[0][:1] != "#")
+        sentences = [list(map(len, group)) for is_filled, group in groupby(cells, bool) if is_filled]
+        widths = {width for sentence in sentences for width in sentence}
+        if len(widths) < 2 or min(widths) < 3 or any(len(set(sentence)) > 1 for sentence in sentences):
+            return set()
+        # A lone row of a narrow file has rather gained a cell from a space in its word.
+        proven = {sentence[0] for sentence in sentences if len(sentence) > 1 or min(widths) > 4}
+        return widths if len(proven) > 1 else set()
 
     def _try_aligned_columns(self, lines: list[str]) -> None:
         """Several tabs in a row may only line the columns up."""
@@ -155,7 +207,7 @@ class ColumnLayout:
                 continue
             stands_out = is_wordlike(row[last]) and len(below) > 1 and not any(map(is_wordlike, below))
             if self.separator != " " and stands_out and row[last].upper() not in below:
-                self.header, self.header_is_guessed = row, not (has_word or has_label)
+                self.header, self.header_is_guessed = row, not (has_word and has_label)
                 return number
             # Metadata such as `Exported:,2024` may stand above the header, but tokens may not.
             if row[last] in below:

@@ -1,14 +1,16 @@
-"""Which column of a table holds the word, which the label, and which only count."""
+"""Which column of a file holds the word, which the label, and which only count."""
 
 import re
 from itertools import groupby, pairwise
 
+from fasttag.corpus.columns.label_choice import LabelChoice, is_constant_in_sentences
 from fasttag.corpus.columns.layout import (
     LABEL_HEADING,
     PREDICTED_HEADING,
     SENTENCE_HEADING,
     WORD_HEADING,
     ColumnLayout,
+    column_number,
     heading,
 )
 from fasttag.corpus.formats.base import FILLERS, Request
@@ -42,15 +44,15 @@ def _names_sentences(values: list[str]) -> bool:
 class Roles:
     """The columns in use, counted from 0."""
 
-    def __init__(self, table: ColumnLayout, request: Request, path: str) -> None:
-        self._table, self._request, self._path = table, request, path
-        self._headings = list(map(heading, table.header))
-        self._width = max(table.width, len(table.header))
+    def __init__(self, layout: ColumnLayout, request: Request, path: str) -> None:
+        self._layout, self._request, self._path = layout, request, path
+        self._headings = list(map(heading, layout.header))
+        self._width = max(layout.width, len(layout.header))
         # A column that numbers the tokens, and columns that change with the sentence.
         self.counter: int | None = None
         self.sentence_ids = self._headed(SENTENCE_HEADING)
         # Where a heading vouches for the ids, they alone end sentences, and an empty row is only a gap.
-        self.ids_decide = any(len(set(table.column(column))) > 1 for column in self.sentence_ids)
+        self.ids_decide = any(len(set(layout.column(column))) > 1 for column in self.sentence_ids)
 
         word = self._find_word()
         remembered = [column - 1 for column in self._remembered_columns()]
@@ -58,6 +60,8 @@ class Roles:
         self.are_chosen = bool(request.columns or remembered)
         # Every column that might hold labels, the likeliest first.
         self.candidates = self._label_candidates()
+        # Another candidate, where nothing but its place puts it behind the chosen one.
+        self.close_second: int | None = None
         self.labels = self._find_labels()
         used = {*self.inputs, *self.labels}
         self.sentence_ids = [column for column in self.sentence_ids if column not in used]
@@ -68,21 +72,13 @@ class Roles:
         return [column for column, name in enumerate(self._headings) if pattern.fullmatch(name)]
 
     def _column(self, name: str, option: str) -> int:
-        name = name.strip()
-        if name in map(str, range(1, self._width + 1)):
-            return int(name) - 1
-        for column, cell in enumerate(self._table.header):
-            if cell.casefold() == name.casefold():
-                return column
-        names = f", or one of {', '.join(self._table.header)}" if self._table.header else ""
-        cause = f"no column {name!r}; here {option} takes a number from 1 to {self._width}{names}"
-        raise UsageError(cause, self._path)
+        return column_number(name, option, self._layout.header, self._layout.most_cells, self._path)
 
     def _find_word(self) -> int:
         """The column so headed, or else the first that does more than count."""
         headed = self._headed(WORD_HEADING)
         for column in range(headed[0] if headed else self._width - 1):
-            values = self._table.column(column)
+            values = self._layout.column(column)
             columns_after = self._width - 1 - column
             # With one column left, these are rather words that happen to be numbers, and their labels.
             may_skip = headed or columns_after > 1 or not self._request.labelled
@@ -94,9 +90,14 @@ class Roles:
                 may_skip and _names_sentences(values) and (headed or columns_after > 1 or values[0].isdigit())
             ):
                 self.sentence_ids.append(column)
-            elif not headed:
+            elif not headed and not (columns_after > 2 and self._describes_sentences(column)):
                 return column
         return headed[0] if headed else self._width - 1
+
+    def _describes_sentences(self, column: int) -> bool:
+        """Such as a document's name. A word may be repeated too, but hardly all through several rows."""
+        cells = self._layout.column_by_paragraph(column)
+        return any(len(sentence) > 1 for sentence in cells) and is_constant_in_sentences(cells)
 
     def _remembered_columns(self) -> list[int]:
         trained = self._request.trained
@@ -107,22 +108,35 @@ class Roles:
         if (trained.label or "0")[0].isdigit() and has_room:
             # A file of words and labels has no use for the place that the word had in a wider one.
             return columns if len(columns) > 1 or self._width > 2 or columns == [1] else []
-        if len(columns) > 1 and self._table.column(0):
+        if len(columns) > 1 and self._layout.column(0):
             cause = f"the model reads {len(columns)} columns, which this file lacks or has elsewhere"
             raise UsageError(f"{cause}; name them with --columns", self._path)
         return []
 
     def _label_candidates(self) -> list[int]:
-        table = self._table
+        layout = self._layout
         taken = {*self.inputs, *self.sentence_ids, self.counter}
         free = [column for column in reversed(range(self._width)) if column not in taken]
-        filled = [column for column in free if not FILLERS.issuperset(table.column(column))]
-        if len(filled) > 1 and not table.has_breaks and not self.sentence_ids:
-            values = table.column(filled[0])
+        filled = [column for column in free if not FILLERS.issuperset(layout.column(column))]
+        if len(filled) > 1 and not layout.has_breaks and not self.sentence_ids:
+            values = layout.column(filled[0])
             if values[0] == "1" and len(set(values)) > 1 and _names_sentences(values):
                 self.sentence_ids.append(filled.pop(0))
-        headed = self._headed(LABEL_HEADING)
-        return sorted(filled, key=lambda column: (column not in headed, column >= table.width))
+        return sorted(filled, key=self._standing)
+
+    def _standing(self, column: int) -> tuple[bool, bool]:
+        return column not in self._headed(LABEL_HEADING), column >= self._layout.width
+
+    def _ranked(self) -> tuple[list[int], int | None]:
+        """The candidates by their headings and then by what they hold; and any close second."""
+        layout, candidates = self._layout, self.candidates
+        if len(candidates) < 2:
+            return candidates, None
+        words = layout.column_by_paragraph(self.inputs[0])
+        choice = LabelChoice({column: layout.column_by_paragraph(column) for column in candidates}, words)
+        ranked = sorted(choice.ranked, key=self._standing)
+        equals = [column for column in ranked if self._standing(column) == self._standing(ranked[0])]
+        return ranked, choice.close_second(equals)
 
     def _find_labels(self) -> list[int]:
         request, trained = self._request, self._request.trained
@@ -138,14 +152,20 @@ class Roles:
         if trained.label == PREDICTED_HEADING and PREDICTED_HEADING in self._headings:
             return [column for column, name in enumerate(self._headings) if name == PREDICTED_HEADING][-1:]
 
-        choices = [[column] for column in self.candidates]
+        # A tagger appends its answers, however much the column before them looks like labels.
+        ranked, second = (self.candidates, None) if trained.label == PREDICTED_HEADING else self._ranked()
+        choices = [[column] for column in ranked]
         numbers = {str(column + 1): column for column in self.candidates}
         names = (trained.label or "").split("+")
         remembered = [[numbers[name] for name in names]] if all(name in numbers for name in names) else []
         for columns in remembered + choices if trained.labels else ():
-            cells = zip(*map(self._table.column, columns), strict=True)
+            cells = zip(*map(self._layout.column, columns), strict=True)
             if trained.knows(list(map("|".join, cells))):
                 return columns
+        if self._layout.widths_vary and request.labelled and not remembered:
+            cause = f"the sentences have {self._layout.width} to {self._layout.most_cells} columns"
+            raise UsageError(f"{cause}; name the one with the labels, as in --label 5", self._path)
         # Failing all else, a column of fillers: the error about it is the clearest.
         last = [self._width - 1] if self._width - 1 > max(self.inputs) else []
+        self.close_second = None if remembered else second
         return [*remembered, *choices, last][0]

@@ -40,6 +40,8 @@ class Request:
     labelled: bool = True
     # A `text.Tokenizer`, for formats that have no tokens. None stands for the rules alone.
     tokenizer: Any = None
+    # The names of the labels 0, 1 and so on.
+    label_names: tuple[str, ...] = ()
 
 
 class Prediction(NamedTuple):
@@ -53,7 +55,7 @@ class Prediction(NamedTuple):
     spans: Sequence[dict[str, object]] | None = None
     # (labels, log probability), best first.
     nbest: Sequence[tuple[Sequence[str], float]] | None = None
-    # What else the text's record holds, such as the other cells of a table's row.
+    # The other cells of a table's row, which annotation tools keep beside the text.
     fields: Mapping[str, Any] | None = None
 
 
@@ -70,6 +72,8 @@ class Reader:
     """
 
     kind: ClassVar[str]
+    # Which of the options `label` and `columns` mean something in this format.
+    takes: tuple[str, ...] = ()
     # Whether a file without a token is in order, as where each document of a folder has its own.
     may_be_empty: ClassVar[bool] = False
     # The label and input columns in use, for the model to remember. No columns means the word alone.
@@ -77,6 +81,8 @@ class Reader:
     columns: tuple[int, ...] | None = None
     # The columns that `write_back` fills, if they are not those of `label`.
     into: str | None = None
+    # A warning for when the labels are read. Until then, a model may yet say which it wants.
+    doubt: str | None = None
 
     def __init__(self, file: TextFile, sample: Sample, request: Request) -> None:
         self.file = file
@@ -123,6 +129,11 @@ class Reader:
 
     def error(self, cause: str, line: int | None = None) -> DataError:
         return DataError(cause, self.file.name, line)
+
+    def doubt_label(self, chosen: str, other: str) -> None:
+        """Notes that nothing but their order chose the labels' column over another."""
+        if self.request.labelled and not self.request.trained.labels:
+            self.doubt = f"labels come from {chosen}, but --label {other} fits too; choose with --label"
 
     def check_length(self, tokens: int, line: int | None) -> None:
         if tokens > MAX_SENTENCE_TOKENS:

@@ -86,6 +86,7 @@ class _Parts:
 
 class ConlluReader(ParagraphReader):
     kind = "conllu"
+    takes = ("label", "columns")
     label: str
 
     @classmethod

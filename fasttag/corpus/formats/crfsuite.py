@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from fasttag.corpus.columns.layout import ColumnLayout
 from fasttag.corpus.formats.base import ParagraphReader, Prediction, joined_lines, quoted, refuse_unwritable
 from fasttag.corpus.sample import Sample
 from fasttag.corpus.sentence import InputToken, Sentence
@@ -33,7 +34,7 @@ class CrfsuiteReader(ParagraphReader):
     @classmethod
     def recognises(cls, sample: Sample) -> bool:
         """Unlike `conll`, the first column varies least, and the others are attributes or vary in number."""
-        if any(line.startswith(_WEIGHT) for line in sample):
+        if any(line.startswith(_WEIGHT) and "\t" not in line.strip() for line in sample):
             return True
         rows = [
             line.rstrip("\t").split("\t") for line in sample[:500] if "\t" in line.strip() and line[0] != "#"
@@ -49,7 +50,7 @@ class CrfsuiteReader(ParagraphReader):
         attributes = sum(bool(_LOOKS_LIKE_ATTRIBUTE(field)) for field in fields)
         if has_words and len(firsts) > len(rests) / 2:
             return attributes > 0.9 * len(fields)
-        return is_ragged or attributes >= len(fields) / 3
+        return (is_ragged and not ColumnLayout(sample).widths_vary) or attributes >= len(fields) / 3
 
     def prepare(self, sample: Sample) -> None:
         if self.request.columns:

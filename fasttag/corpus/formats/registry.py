@@ -24,10 +24,19 @@ class Format(NamedTuple):
 
 # In the order in which they are tried on a file: the strictest recognisers come first.
 FORMATS = {
-    "jsonl": Format("jsonl", "JsonlReader", "write_jsonl", ".jsonl .ndjson"),
+    "label-studio": Format("label_studio", "LabelStudioReader", "write_task", "", "as_array"),
+    "prodigy": Format("prodigy", "ProdigyReader", None, ""),
+    "spacy": Format("spacy_pairs", "SpacyReader", None, ""),
+    "doccano": Format("doccano", "DoccanoReader", "write_doccano", ""),
+    "parquet": Format("parquet", "ParquetReader", None, ".parquet"),
+    "jsonl": Format("jsonl", "JsonlReader", "write_jsonl", ".jsonl .ndjson .json"),
+    "pairs": Format("pairs", "PairsReader", None, ""),
+    "webanno": Format("webanno", "WebAnnoReader", None, ""),
+    "brat": Format("brat", "BratReader", None, ".ann"),
     "conllu": Format("conllu", "ConlluReader", "write_conllu", ".conllu .conllup .cupt", "numbered"),
     "ptb": Format("bracketed_trees", "TreeReader", None, ".ptb .mrg"),
     "slash": Format("slash", "SlashReader", "write_slash", ".slash .pos"),
+    "rows": Format("sentence_rows", "RowsReader", None, ""),
     "crfsuite": Format("crfsuite", "CrfsuiteReader", "write_crfsuite", ".crfsuite"),
     "conll": Format("conll", "ConllReader", "write_conll", ".conll .conllx .iob .iob2 .bio .tsv .csv"),
     "tokens": Format("tokens", "TokensReader", "write_tokens", ".tokens .tok"),

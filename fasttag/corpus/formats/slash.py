@@ -1,4 +1,4 @@
-"""`slash`: `word/TAG` or `word_TAG`, a sentence a line; also the Penn Treebank's `.pos` files."""
+"""`slash`: `word/TAG`, `word_TAG` or `word|TAG`, a sentence a line; also the Penn Treebank's `.pos` files."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -15,6 +15,7 @@ from fasttag.corpus.formats.base import (
 from fasttag.corpus.formats.tokens import SPLITS_A_TOKEN, write_tokens
 from fasttag.corpus.sample import Sample
 from fasttag.corpus.sentence import Sentence
+from fasttag.errors import UsageError
 
 _IS_RULE = re.compile(r"[ \t]*={4,}[ \t]*").fullmatch
 _IS_CHUNK = re.compile(r"[ \t]*\[ (?:(?! \] ).)* \][ \t]*").fullmatch
@@ -40,7 +41,7 @@ def _tagged(items: Sequence[str], separator: str) -> int:
 
 def _separator(rows: list[list[str]]) -> str:
     items = [item for row in rows for item in row]
-    return max("/_", key=lambda separator: _tagged(items, separator))
+    return max("/_|", key=lambda separator: _tagged(items, separator))
 
 
 class SlashReader(LineReader):
@@ -54,6 +55,8 @@ class SlashReader(LineReader):
         # A spreadsheet's row is one item, and may hold an id such as s_1.
         if sum(len(row) == 1 and bool(re.search(r"\w[,;]\w", row[0])) for row in rows) > len(rows) / 2:
             return False
+        if separator == "|" and len(rows) > 1 and max(map(len, rows)) == 1:
+            return False  # a token a line
         return all(
             _tagged(items, separator) > len(items) / 2
             for items in ([item for row in rows for item in row], [row[0] for row in rows])
@@ -62,13 +65,23 @@ class SlashReader(LineReader):
     def prepare(self, sample: Sample) -> None:
         super().prepare(sample)
         lines = sample[:500]
-        self._separator = _separator(list(map(_items, lines)))
+        rows = list(map(_items, lines))
+        self._separator = _separator(rows)
+        # spaCy's word|POS|IOB has two labels to choose from.
+        self._has_two = self._separator == "|" and all(item.count("|") > 1 for row in rows for item in row)
+        if self._has_two:
+            self.takes, self.label = ("label",), self._chosen_label()
         # In a .pos file a sentence runs over many lines, a chunk a line.
         self._wrapped = any(_IS_RULE(line) or _IS_CHUNK(line) for line in lines)
         self._words: list[str] = []
         self._tags: list[str] = []
         self._lines: list[int] = []
         self._after_full_stop = self._may_end = False
+
+    def _chosen_label(self) -> str:
+        if self.request.label not in (None, "2", "3"):
+            raise UsageError(f"no column {self.request.label!r}; here --label takes 2 or 3", self.file.name)
+        return self.request.label or ("2" if self.request.trained.label == "2" else "3")
 
     def describe(self) -> str:
         return "slash, Penn Treebank .pos layout" if self._wrapped else f"slash, word{self._separator}TAG"
@@ -110,6 +123,9 @@ class SlashReader(LineReader):
             word, _, tag = item.rpartition(separator)
             if not tag and word.endswith(separator):
                 word, tag = word[:-1], separator
+            if self._has_two:
+                word, _, first_tag = word.rpartition(separator)
+                tag = first_tag if self.label == "2" else tag
             if not word or not tag:
                 cause = f"{quoted(item)} is not word{separator}TAG; mend it, or name the kind with --from"
                 raise self.error(cause, number)

@@ -79,6 +79,16 @@ class TextFile:
             yield number, lines
             number += len(lines)
 
+    def beside(self, path: PathLike) -> "TextFile":
+        """Another file, to be decoded as this one is."""
+        return TextFile(path, self._given, lenient=self._lenient)
+
+    def as_written(self) -> str:
+        """The whole text, for offsets to count in. UTF-8 keeps its CRs and its byte-order mark."""
+        cleaned = b"".join(_at_most_a_line(self.blocks(), self.name)).decode()
+        written = b"".join(_at_most_a_line(self.source.chunks(), self.name)).decode(errors="replace")
+        return written if written.replace("\ufeff", "").split() == cleaned.split() else cleaned
+
     def warn(self, topic: str, message: str, line: int | None = None) -> None:
         """Warns once a topic, however often the file is read."""
         if topic not in self._warned:
@@ -145,6 +155,15 @@ def read_lines(path: PathLike, encoding: str | None = None) -> Iterator[str]:
     file.cure = "save the file as UTF-8"  # --encoding is for the corpus, not for the files beside it
     for _, lines in file.line_batches():
         yield from lines
+
+
+def _at_most_a_line(chunks: Iterator[bytes], path: str) -> Iterator[bytes]:
+    """What is held whole in memory has the limit of a line."""
+    size = 0
+    for chunk in chunks:
+        if (size := size + len(chunk)) > MAX_LINE_BYTES:
+            raise DataError(f"the text is longer than {MAX_LINE_BYTES:,} bytes", path)
+        yield chunk
 
 
 def _start_of_legacy_text(block: bytes) -> int | None:

@@ -1,4 +1,4 @@
-"""Streams the records of JSON and CSV files. A batch holds those that have arrived together."""
+"""Streams the records of JSON files. A batch holds those that have arrived together."""
 
 import json
 import math
@@ -19,6 +19,8 @@ _ARRAY_OF_RECORDS = re.compile(r"\[[ \t\n]*(?:[\[\]{]|\Z)")
 # How far before the end of the text a cut literal or escape, such as `fals` or `\u00`, is reported.
 _LONGEST_CUT_PIECE = 12
 _RETRY_AT_ONCE_CHARACTERS = 1 << 16
+# Lone surrogates cannot be UTF-8, and many programs would break a line at the others.
+_NEEDS_ESCAPE = re.compile("[\ud800-\udfff\x85\u2028\u2029\ufeff]")
 
 
 class Record(NamedTuple):
@@ -30,19 +32,46 @@ class Record(NamedTuple):
     text: str = ""
 
 
-def json_records(file: TextFile, *, peek: bool = False, blanks: bool = False) -> Iterator[list[Record]]:
+def json_line(value: Any) -> str:
+    text = json.dumps(value, ensure_ascii=False, default=str)
+    return _NEEDS_ESCAPE.sub(lambda match: f"\\u{ord(match[0]):04x}", text) + "\n"
+
+
+def json_records(
+    file: TextFile,
+    *,
+    peek: bool = False,
+    blanks: bool = False,
+    python: bool = False,
+    whole_arrays: bool = False,
+) -> Iterator[list[Record]]:
     """The values of JSON lines, the items of a JSON array, or objects that are spread over lines.
 
     With `peek`, the file can be read again afterwards. With `blanks`, an empty line between values gives a
-    Record without text. The records before a fault come out before it is raised.
+    Record without text. `python` also reads Python's notation. With `whole_arrays`, an array is one value.
+    The records before a fault come out before it is raised.
     """
-    parser = _JsonParser(file.name, blanks)
-    for block in chain(file.peek() if peek else file.blocks(), [None]):
-        records = parser.feed(None if block is None else block.decode())
+    parser = _JsonParser(file.name, blanks, whole_arrays)
+    texts: Iterator[str] = map(bytes.decode, file.peek() if peek else file.blocks())
+    for text in chain(_from_python(texts, file.name) if python else texts, [None]):
+        records = parser.feed(text)
         while batch := list(islice(records, BATCH_RECORDS)):
             yield batch
         if parser.fault:
             raise parser.fault
+
+
+def _from_python(texts: Iterator[str], path: str) -> Iterator[str]:
+    from fasttag.corpus.io.literals import PythonToJson
+
+    rewritten, lines = PythonToJson(), ""
+    for text in texts:
+        lines += text
+        if len(lines) > MAX_LINE_BYTES:
+            raise DataError(f"a line is longer than {MAX_LINE_BYTES:,} characters", path)
+        if lines.endswith("\n"):
+            yield rewritten(lines)
+            lines = ""
 
 
 def _finite(text: str) -> float:
@@ -54,8 +83,8 @@ def _finite(text: str) -> float:
 class _JsonParser:
     """Holds only the text of the record that has not yet arrived whole."""
 
-    def __init__(self, path: str, blanks: bool) -> None:
-        self._path, self._blanks = path, blanks
+    def __init__(self, path: str, blanks: bool, whole_arrays: bool) -> None:
+        self._path, self._blanks, self._whole_arrays = path, blanks, whole_arrays
         self._decode = json.JSONDecoder(parse_float=_finite, parse_constant=_finite).raw_decode
         self._text = ""
         self._line = 1
@@ -95,7 +124,9 @@ class _JsonParser:
                     raise self._error("not JSON: a comma is missing between two items of the array")
                 self._needs_comma = False
                 position += 1
-            elif not self._in_array and (opening := _ARRAY_OF_RECORDS.match(text, position)):
+            elif not (self._in_array or self._whole_arrays) and (
+                opening := _ARRAY_OF_RECORDS.match(text, position)
+            ):
                 if not opening[0][1:].strip() and not is_last:
                     break
                 self._in_array = True
@@ -134,56 +165,3 @@ class _JsonParser:
 
     def _error(self, cause: str) -> DataError:
         return DataError(cause, self._path, self._line)
-
-
-class CsvSyntax:
-    """Cells with a separator between them. A cell in quotes may hold separators, line breaks and `""`."""
-
-    def __init__(self, separator: str) -> None:
-        self._separator, separator = separator, re.escape(separator)
-        inside = '[^"]*(?:""[^"]*)*'
-        bare = f"[^{separator}]*"
-        self._cells = re.compile(rf'{separator}(?: *"({inside})" *(?={separator}|\Z)|({bare}))').findall
-        closed = f'(?: *"{inside}"(?!"){bare}|(?! *"){bare}){separator}'
-        self._ends_in_quotes = re.compile(f'(?:{closed})* *"{inside}').fullmatch
-
-    def cells(self, row: str) -> list[str]:
-        if '"' not in row:
-            return row.split(self._separator)
-        return [inside.replace('""', '"') or bare for inside, bare in self._cells(self._separator + row)]
-
-    def goes_on(self, line: str, began_in_quotes: bool = False) -> bool:
-        """Whether the line ends inside quotes, so that its row goes on."""
-        if '"' not in line:
-            return began_in_quotes
-        return bool(self._ends_in_quotes('"' + line if began_in_quotes else line))
-
-    def rows(self, file: TextFile) -> Iterator[list[tuple[int, str]]]:
-        """Each row as written, with the number of its first line."""
-        held: list[str] = []
-        start = size = 0
-        for first, lines in file.line_batches():
-            rows = []
-            for number, line in enumerate(lines, first):
-                if not held:
-                    start, size = number, 0
-                is_open = self.goes_on(line, bool(held))
-                held.append(line)
-                size += len(line) + 1
-                if not is_open:
-                    rows.append((start, "\n".join(held)))
-                    held = []
-            if rows:
-                yield rows
-            if size > MAX_LINE_BYTES:
-                break
-        if held:
-            cause = 'a quote opens a cell here and is never closed; write a quote in a cell as ""'
-            raise DataError(cause, file.name, start)
-
-
-def csv_records(file: TextFile, separator: str) -> Iterator[list[Record]]:
-    """The cells of each row, untrimmed. An empty line is a row of one empty cell."""
-    syntax = CsvSyntax(separator)
-    for rows in syntax.rows(file):
-        yield [Record(line, syntax.cells(row)) for line, row in rows]

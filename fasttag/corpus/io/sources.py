@@ -18,6 +18,7 @@ PathLike: TypeAlias = str | os.PathLike[str]
 
 CHUNK_BYTES = 1 << 20
 _GZIP_MAGIC = b"\x1f\x8b"
+_PARQUET_MAGIC = b"PAR1\x15"
 _DOCUMENTATION = {"readme", "license", "licence", "copying", "contributing"}
 _MODEL_MAGIC = b"\x94\xa7fasttag"
 
@@ -99,6 +100,10 @@ class Source:
         self._opening: bytes | None = None
         self._begun: Iterator[bytes] | None = None
         self._copy: _Recording | None = None
+
+    @property
+    def is_parquet(self) -> bool:
+        return self.opening().startswith(_PARQUET_MAGIC)
 
     def opening(self) -> bytes:
         """The first few bytes, enough to see a magic number. `chunks` will give them again."""

@@ -6,7 +6,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from fasttag.corpus.columns.layout import LABEL_HEADING, SENTENCE_HEADING, WORD_HEADING, heading
-from fasttag.corpus.io.records import CsvSyntax, Record
+from fasttag.corpus.io.cells import CsvSyntax
+from fasttag.corpus.io.records import Record
 from fasttag.corpus.sample import Sample
 from fasttag.corpus.tables.text_column import TEXT_HEADING, find_column, is_text, text_columns
 from fasttag.errors import DataError

@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from fasttag.corpus.formats.base import Prediction, quoted
-from fasttag.corpus.formats.jsonl import json_line
+from fasttag.corpus.io.records import json_line
 from fasttag.corpus.sentence import Sentence, word_of
 from fasttag.corpus.tables.text_table import Row
 from fasttag.errors import FasttagWarning, located

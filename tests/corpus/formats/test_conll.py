@@ -1,3 +1,6 @@
+import csv
+import io
+
 import pytest
 
 from fasttag.corpus import read
@@ -169,7 +172,103 @@ def test_a_conllu_label_is_understood_only_where_there_is_no_choice(pairs_of):
 
 
 def test_labels_in_the_first_column_are_noticed(file_of):
-    path = file_of("".join(f"O\tw{'abcdefgh'[n % 8]}{'abcdefghi'[n % 9]}\n" for n in range(300)))
+    path = file_of("".join(f"O\tw{'abcdefgh'[n % 8]}{'abcdefghi'[n % 9]}\n\n" for n in range(300)))
     with pytest.warns(FasttagWarning, match="--label 1 --columns 2"):
-        read(path, format="conll")
+        list(read(path, format="conll"))
     assert next(iter(read(path, format="conll", label=1, columns=[2]))).tokens[0] == "waa"
+
+
+MIRA = [[("Mira", "B-PER"), ("rows", "O")]]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "1\tMira\tB-PER\t-\tannot1\n2\trows\tO\t-\tannot1\n",
+        "# text = Mira rows\n1\tMira\tB-PER\t-\tannot1\n2\trows\tO\t-\t-\n",
+        "Mira\tB-PER\t0.93\nrows\tO\t0.99\n",
+        "Mira\tB-PER\t0\t4\nrows\tO\t5\t9\n",
+        "Mira\tB-PER\tmira\nrows\tO\trows\n",
+        "Mira NNP B-NP B-PER\nrows VBZ B-VP O\n",
+        "story x Mira NNP B-PER\nstory x rows VBZ O\n",
+    ],
+)
+def test_the_labels_are_the_column_that_holds_labels(pairs_of, content):
+    assert pairs_of(content) == MIRA
+
+
+def test_a_last_column_without_an_entity_still_outranks_the_chunks(pairs_of):
+    assert pairs_of("It PRP B-NP O\nrows VBZ B-VP O\n") == [[("It", "O"), ("rows", "O")]]
+
+
+@pytest.mark.parametrize(
+    ("content", "labels", "second"),
+    [
+        ("1\tBolt\tB-ORG\tB-PER\n2\tWorks\tI-ORG\tO\n", ["B-ORG", "I-ORG"], 4),
+        ("Bolt\tB-ORG\tO\nWorks\tI-ORG\tO\n", ["B-ORG", "I-ORG"], 3),
+        ("Bolt\tPROPN\tNNP\nworks\tVERB\tVBZ\n", ["NNP", "VBZ"], 2),
+        ("Bolt\tB-ORG\tNNP\nworks\tO\tVBZ\n", ["NNP", "VBZ"], 2),
+    ],
+)
+def test_a_close_second_is_named(file_of, content, labels, second):
+    with pytest.warns(FasttagWarning, match=f"--label {second} fits too"):
+        assert next(iter(read(file_of(content)))).labels == labels
+    assert read(file_of(content), label=second).label == str(second)
+
+
+@pytest.mark.parametrize("separator", ["   ", "\t"])
+def test_sentences_of_different_widths_are_read_when_the_label_is_named(pairs_of, separator):
+    sentences = [
+        "bc/a/00/a_01 0 0 Mira NNP (TOP(S(NP*) (PERSON) (ARG0*) -\nbc/a/00/a_01 0 1 rows VBZ *)) * (V*) -\n",
+        "bc/a/00/a_01 0 0 Oh UH (TOP*) * -\n",
+        "bc/a/00/a_01 0 0 Go VB (TOP* * (V*) * -\nbc/a/00/a_01 0 1 see VB *) * * (V*) -\n",
+    ]
+    content = "#begin document (a); part 000\n" + "\n".join(sentences).replace(" ", separator)
+    expected = [[("Mira", "NNP"), ("rows", "VBZ")], [("Oh", "UH")], [("Go", "VB"), ("see", "VB")]]
+    assert pairs_of(content + "\n#end document\n", label=5) == expected
+    with pytest.raises(UsageError, match=r"8 to 10 columns.*--label"):
+        pairs_of(content)
+    with pytest.raises(DataError, match=":5: a column is missing"):
+        pairs_of(content, label=9)
+
+
+@pytest.mark.parametrize("row", ["{}\t{}", "{} {}", "{},{}", '"{}","{}"'])
+def test_a_space_can_be_a_token(pairs_of, row):
+    pairs = [("서", "B-LC"), (" ", "I-LC"), ("울", "I-LC"), (" ", "O"), ("역", "O")]
+    content = "## id-1\t<서 울:LC> 역\n" * ("\t" in row) + "".join(row.format(*pair) + "\n" for pair in pairs)
+    assert pairs_of(content) == [pairs]
+
+
+@pytest.mark.parametrize("separator", "\t,;")
+@pytest.mark.parametrize("word", ['"', '5"', 'a "b"', "two\nlines", "\n", "a\n\nb", "a,b\nc", "a\tb"])
+def test_cells_that_a_csv_writer_quoted_are_read_whole(pairs_of, separator, word):
+    pairs = [("He", "PRON"), (word, "X"), ("said", "VERB"), (word, "X"), ("so", "ADV")]
+    csv.writer(file := io.StringIO(), delimiter=separator).writerows([("word", "tag"), *pairs])
+    assert pairs_of(file.getvalue()) == [pairs]
+
+
+def test_a_quoted_cell_may_first_come_late_and_in_any_column(file_of):
+    content = "word\ttag\tnote\n" + "a\tX\t\nb\tY\t\n\n" * 800 + '""""\tP\t"see\nabove"\nc\tX\t\n'
+    *_, last = read(file_of(content))
+    assert (last.tokens, last.lines) == (['"', "c"], [2402, 2404])
+
+
+def test_bare_quotes_between_tabs_show_that_none_are_quoting(pairs_of):
+    assert pairs_of('"\tP\n""""\tP\n"a\tX\nb"\tY\n') == [
+        [('"', "P"), ('""""', "P"), ('"a', "X"), ('b"', "Y")]
+    ]
+
+
+def test_bars_separate_where_nothing_else_does(pairs_of):
+    assert pairs_of("Mira|B-PER\nrows|O\n") == MIRA
+
+
+def test_a_first_token_that_resembles_a_declaration_is_kept(pairs_of):
+    assert pairs_of("@weight:2\tX\nThe\tDET\ncat\tX\n") == [
+        [("@weight:2", "X"), ("The", "DET"), ("cat", "X")]
+    ]
+
+
+def test_a_heading_for_the_labels_alone_is_doubted(pairs_of):
+    with pytest.warns(FasttagWarning, match="data:1: .* heading"):
+        pairs_of("The\ttag\ncat\tNOUN\nnaps\tVERB\n")

@@ -1,0 +1,79 @@
+"""Ranks the columns that might hold the labels by what they hold."""
+
+import re
+from collections.abc import Sequence
+from enum import Enum
+from itertools import chain, combinations
+
+from fasttag import notations, schemes
+from fasttag.corpus.formats.base import FILLERS
+
+# A column's cells, sentence by sentence.
+Column = Sequence[Sequence[str]]
+
+_PHRASES = frozenset(["NP", "VP", "PP", "NC", "VC", "PC"])
+_IS_NUMBER = re.compile(r"[-+]?\d+([.,]\d+)?(e[-+]?\d+)?").fullmatch
+# Fewer rows than this show nothing about how varied or how dense a column is.
+_ENOUGH_ROWS = 30
+_MOST_NUMBERED_LABELS = 20
+
+
+class Content(Enum):
+    ENTITIES = "spans with gaps between them"
+    CHUNKS = "spans over most of the text"
+    TAGS = "other labels"
+    NOTES = "no labels: lemmas, offsets, scores, remarks, or something said of the whole sentence"
+
+
+def is_constant_in_sentences(column: Column) -> bool:
+    return all(len(set(cells) - FILLERS) <= 1 for cells in column)
+
+
+class LabelChoice:
+    """`ranked` has the likeliest column first: the last that holds labels, unless it adds to another."""
+
+    def __init__(self, columns: dict[int, Column], words: Column) -> None:
+        self._marked: dict[int, list[bool]] = {}
+        self._content = {number: self._content_of(number, cells, words) for number, cells in columns.items()}
+        entities = sorted(number for number in columns if self._content[number] is Content.ENTITIES)
+        inner = {later for earlier, later in combinations(entities, 2) if self._is_inner(later, earlier)}
+        self.ranked = sorted(
+            columns, key=lambda number: (self._content[number] is Content.NOTES, number in inner, -number)
+        )
+
+    def close_second(self, ranked: Sequence[int]) -> int | None:
+        """A column with the same kind of labels as the first, or with entities where that has mere tags."""
+        first, *others = ranked
+        rivals = {self._content[first], Content.ENTITIES} - {Content.NOTES}
+        return next((number for number in others if self._content[number] in rivals), None)
+
+    def _content_of(self, number: int, column: Column, words: Column) -> Content:
+        cells = list(chain.from_iterable(column))
+        labels = list(chain.from_iterable(respelt := notations.in_standard_spelling(column)))
+        if schemes.recognise(respelt) or set(cells) - FILLERS in ({schemes.OUTSIDE}, {"*"}):
+            parts = list(map(schemes.split, labels))
+            self._marked[number] = marked = [letter != schemes.OUTSIDE for letter, _ in parts]
+            is_dense = len(cells) >= _ENOUGH_ROWS and sum(marked) > 0.7 * len(cells)
+            return (
+                Content.CHUNKS if is_dense or _PHRASES & {type_ for _, type_ in parts} else Content.ENTITIES
+            )
+        is_sparse = 2 * sum(cell in FILLERS for cell in cells) > len(cells)
+        is_varied = len(cells) >= _ENOUGH_ROWS and 2 * len(set(cells)) > len(cells) + _ENOUGH_ROWS
+        pairs = zip(cells, chain.from_iterable(words), strict=True)
+        are_lemmas = 2 * sum(cell.lower() == word.lower() for cell, word in pairs) > len(cells)
+        is_note = is_sparse or is_varied or are_lemmas or _are_measures(cells)
+        return Content.NOTES if is_note or is_constant_in_sentences(column) else Content.TAGS
+
+    def _is_inner(self, later: int, earlier: int) -> bool:
+        """Whether a column marks spans inside those of another, or only a few beside them."""
+        ours, theirs = self._marked[later], self._marked[earlier]
+        lies_within = all(map(bool.__le__, ours, theirs))
+        return sum(ours) * (1 if lies_within else 2) < sum(theirs)
+
+
+def _are_measures(cells: list[str]) -> bool:
+    """Offsets, heads or scores. A few whole numbers may well be labels."""
+    values = set(cells) - FILLERS
+    if not all(map(_IS_NUMBER, values)):
+        return False
+    return not all(map(str.isdecimal, values)) or len(values) > min(_MOST_NUMBERED_LABELS, 0.8 * len(cells))

@@ -1,0 +1,144 @@
+"""The ways that corpora spell span labels: `B-PER`, `B_PER`, `PER-B`, a bare `PER`, or `(PER*` and `*)`.
+
+All else works with the standard spelling, that of `schemes`. A corpus's labels are respelt on the way in, and
+a model's on the way out.
+"""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
+from itertools import chain
+from typing import NamedTuple
+
+from fasttag import schemes
+from fasttag.schemes import OUTSIDE
+
+# A form is named for how it writes the first token of a PER; brackets, for how they write a PER of one token.
+_WITH_LETTERS = ("B-PER", "B_PER", "PER-B", "PER_B", "b-PER", "b_PER", "PER-b", "PER_b", "B:PER")
+_BRACKETS = ("(PER)", "(PER*)")
+BARE = "PER"
+FORMS = (*_WITH_LETTERS, *_BRACKETS, BARE)
+
+_OUTSIDES = (OUTSIDE, "0", "o", "_", "-", "OUT", "OTHER", "NONE", "Other", "other", "None")
+_BRACKETED = re.compile(r"(?:\(([^()*]+))?(\*?)(\)?)").fullmatch
+# The share of a column of brackets that may be nested, or be no brackets at all.
+_ODD_SHARE = 0.01
+
+
+class Notation(NamedTuple):
+    form: str = "B-PER"
+    outside: str = OUTSIDE
+
+    def standard(self, labels: Sequence[str], unknown: str | None = None) -> list[str]:
+        """A sentence's labels in the standard spelling. Bare types give IO, and brackets IOBES."""
+        if self.form in _BRACKETS:
+            return list(_from_brackets(labels, unknown))
+        return [label if label == unknown else _standard(self, label) for label in labels]
+
+    def written(self, label: str) -> str:
+        """A standard label in this spelling. In brackets, `*` is both inside a span and outside."""
+        letter, type_ = schemes.split(label)
+        if letter == OUTSIDE:
+            return self.outside if label == OUTSIDE else label
+        if self.form in _BRACKETS:
+            return {"S": self.form, "B": "(PER*", "E": "*)"}.get(letter, "*").replace("PER", type_)
+        if self.form == BARE:
+            return type_
+        letter = letter.lower() if "b" in self.form else letter
+        before, _, after = self.form.replace("b", "B").replace("B", letter).partition("PER")
+        return before + type_ + after if type_ else letter
+
+
+STANDARD = Notation()
+
+
+@lru_cache(maxsize=16_384)
+def _standard(notation: Notation, label: str) -> str:
+    form = notation.form
+    if label in (OUTSIDE, "0", notation.outside):
+        return OUTSIDE
+    if form == BARE:
+        return schemes.join("I", label)
+    if len(label) == 1:
+        letter, type_ = label, ""
+    elif form.startswith("PER"):
+        type_, _, letter = label.rpartition(form[-2])
+    else:
+        letter, _, type_ = label.partition(form[1])
+    respelt = schemes.join(letter.upper(), type_)
+    return respelt if not schemes.is_stray(respelt) and notation.written(respelt) == label else label
+
+
+def _from_brackets(labels: Sequence[str], unknown: str | None) -> Iterator[str]:
+    """Of nested spans, the outermost stays."""
+    depth, type_ = 0, ""
+    for label in labels:
+        if label == unknown or not re.search("[(*)]", label):
+            yield label
+            continue
+        is_first = depth == 0
+        if is_first:
+            type_ = re.split("[(*)]", label.removeprefix("("))[0]
+        is_outside = is_first and not (label.startswith("(") and type_)
+        depth = 0 if is_outside else max(0, depth + label.count("(") - label.count(")"))
+        yield OUTSIDE if is_outside else schemes.join(("BS" if is_first else "IE")[depth == 0], type_)
+
+
+def recognise(
+    sequences: Iterable[Sequence[str]], unknown: str | None = None, *, bare: bool = False
+) -> Notation | None:
+    """How labels that `schemes` cannot read as they are spell spans; None if they do not, or if it can.
+
+    Any tag set with an O could be bare types, so labels are taken as such only with `bare`.
+    """
+    sentences = list(sequences)
+    counts = Counter(chain.from_iterable(sentences))
+    if unknown is not None:
+        counts.pop(unknown, None)
+    for notation in _candidates(counts):
+        if schemes.recognise(sentences, unknown):
+            return None
+        if schemes.recognise((notation.standard(labels, unknown) for labels in sentences), unknown):
+            return notation
+    outside = _outside_of(counts)
+    is_bare = bare and outside in counts and len(counts) > 1 and not schemes.recognise(sentences, unknown)
+    return Notation(BARE, outside) if is_bare else None
+
+
+def _outside_of(counts: Counter[str]) -> str:
+    """Beside an O, words such as OTHER are types."""
+    spellings = _OUTSIDES[:2] if OUTSIDE in counts else _OUTSIDES
+    return max(spellings, key=counts.__getitem__)
+
+
+def _candidates(counts: Counter[str]) -> Iterator[Notation]:
+    """The notations in which most labels mark spans. This looks at each label once, so it is quick."""
+    if not any(map(schemes.is_stray, counts)):
+        return
+    matches = {label: _BRACKETED(label) for label in counts}
+    odd = sum(counts[label] for label, match in matches.items() if not match)
+    if odd <= _ODD_SHARE * counts.total() and any(match and match[1] for match in matches.values()):
+        has_star = any(match and all(match.groups()) for match in matches.values())
+        yield Notation(_BRACKETS[has_star], "*")
+    outside = _outside_of(counts)
+    for form in _WITH_LETTERS:
+        notation = Notation(form, outside)
+        strays = sum(counts[label] for label in counts if schemes.is_stray(_standard(notation, label)))
+        if 2 * strays < counts.total() - counts[outside]:
+            yield notation
+
+
+def looks_bare(counts: Counter[str]) -> bool:
+    """Whether plain labels seem to be the types of spans: most tokens have O, and the others have names."""
+    outside = _outside_of(counts)
+    types = counts.keys() - {outside}
+    is_common = outside in _OUTSIDES[:2] and 3 * counts[outside] >= counts.total()
+    return is_common and bool(types) and all(label[:1].isalpha() and len(label) > 1 for label in types)
+
+
+def in_standard_spelling(sequences: Iterable[Sequence[str]], *, bare: bool = False) -> list[Sequence[str]]:
+    """Labels in whatever notation they turn out to have, respelt. Plain labels stay as they are."""
+    sentences = list(sequences)
+    notation = recognise(sentences, bare=bare)
+    return [notation.standard(labels) for labels in sentences] if notation else sentences
