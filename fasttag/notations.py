@@ -102,8 +102,17 @@ def recognise(
         if schemes.recognise((notation.standard(labels, unknown) for labels in sentences), unknown):
             return notation
     outside = _outside_of(counts)
-    is_bare = bare and outside in counts and len(counts) > 1 and not schemes.recognise(sentences, unknown)
+    types = sum(count for label, count in counts.items() if label != outside and schemes.is_stray(label))
+    is_bare = bare and outside in counts and 2 * types > counts.total() - counts[outside]
     return Notation(BARE, outside) if is_bare else None
+
+
+def recognise_beside(
+    known: Notation, sequences: Sequence[Sequence[str]], unknown: str | None = None
+) -> Notation | None:
+    """As `recognise`, beside a model of spans, whose notation holds where the labels show none."""
+    found = recognise(sequences, unknown, bare=True)
+    return found or (None if known == STANDARD or schemes.recognise(sequences, unknown) else known)
 
 
 def _outside_of(counts: Counter[str]) -> str:
@@ -137,8 +146,7 @@ def looks_bare(counts: Counter[str]) -> bool:
     return is_common and bool(types) and all(label[:1].isalpha() and len(label) > 1 for label in types)
 
 
-def in_standard_spelling(sequences: Iterable[Sequence[str]], *, bare: bool = False) -> list[Sequence[str]]:
+def in_standard_spelling(sequences: Sequence[Sequence[str]]) -> Sequence[Sequence[str]]:
     """Labels in whatever notation they turn out to have, respelt. Plain labels stay as they are."""
-    sentences = list(sequences)
-    notation = recognise(sentences, bare=bare)
-    return [notation.standard(labels) for labels in sentences] if notation else sentences
+    notation = recognise(sequences)
+    return [notation.standard(labels) for labels in sequences] if notation else sequences

@@ -18,6 +18,7 @@ from fasttag.lazy import lazy
 from fasttag.model.data import Model
 from fasttag.model.file import from_bytes, read_model, to_bytes, write_model
 from fasttag.model.linear import Linear
+from fasttag.notations import Notation
 from fasttag.results import Span, Spans, TaggedSentence, TaggedText, Token
 from fasttag.text import Tokenizer
 
@@ -71,7 +72,7 @@ class Tagger:
                 f"a Tagger comes from fasttag.load or fasttag.train; try fasttag.load({model!r:.60})"
             )
         self._model, self._layer = model, model.layers[0]
-        self._space = self._layer.space
+        self._space = self._layer.space.as_written()
         self._fast = predictor_for(self._layer)
         self._tokenizer = model.tokenizer or Tokenizer()
         self._vocabulary = Vocabulary(model.provenance)
@@ -87,6 +88,11 @@ class Tagger:
     def scheme(self) -> str | None:
         """How the labels mark spans, such as IOB2; None if they do not."""
         return self._space.scheme
+
+    @property
+    def notation(self) -> Notation:
+        """How the labels spell spans. Its `standard(labels)` respells them as in `B-PER` and `O`."""
+        return self._layer.space.notation
 
     @property
     def calibrated(self) -> bool:
@@ -180,9 +186,9 @@ class Tagger:
             words = [_word_of(token) for token in tokens]
             text, starts = " ".join(words), list(accumulate((len(word) + 1 for word in words), initial=0))
             sentences = [(tokens, starts, [start - 1 for start in starts[1:]])]
-        spans, before = Spans(text=text), 0
+        space, spans, before = self._layer.space, Spans(text=text), 0
         for tokens, firsts, ends in sentences:
-            for (first, stop, label), confidence in labelling.spans(self._space, self._lattice(tokens)):
+            for (first, stop, label), confidence in labelling.spans(space, self._lattice(tokens)):
                 start, end, numbers = firsts[first], ends[stop - 1], range(before + first, before + stop)
                 spans.append(Span(text[start:end], label, start, end, numbers, confidence))
             before += len(tokens)

@@ -54,7 +54,7 @@ def _facts(path: str) -> dict[str, Any]:
         "bytes": os.path.getsize(path),
         "format_version": format_of(path),
         **model.provenance.info,
-        "labels": list(layer.space.labels),
+        "labels": list(layer.space.as_written().labels),
         "scheme": layer.space.scheme,
         **(_linear_facts(layer.scorer) if isinstance(layer.scorer, Linear) else {}),
         "calibrated": layer.calibration.holds,

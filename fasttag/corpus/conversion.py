@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 from itertools import islice
 
-from fasttag import schemes
+from fasttag import notations, schemes
 from fasttag.corpus.formats.base import Prediction, quoted
 from fasttag.corpus.formats.conllu import default_label
 from fasttag.corpus.labelled import Corpus, walk
@@ -50,16 +50,20 @@ class _SchemeChange:
     """Rewrites labels, and keeps count of what does not carry over."""
 
     def __init__(self, corpus: Corpus, target: str) -> None:
-        opening = islice(corpus, _SENTENCES_TO_RECOGNISE)
-        self._source = schemes.recognise(sentence.labels or () for sentence in opening) or "IOB2"
+        opening = [sentence.labels or () for sentence in islice(corpus, _SENTENCES_TO_RECOGNISE)]
+        self._notation = notations.recognise(opening, bare=True)
+        self._source = schemes.recognise(map(self._standard, opening)) or "IOB2"
         self._target = target
         self._repaired = self._merged = 0
         self._places: list[str] = []
 
+    def _standard(self, labels: Sequence[str]) -> Sequence[str]:
+        return self._notation.standard(labels) if self._notation else labels
+
     def apply(self, sentence: Sentence) -> Sequence[str]:
-        labels = sentence.labels
-        if labels is None:
+        if sentence.labels is None:
             raise DataError("--scheme needs labels, and there are none", sentence.path, sentence.line_of())
+        labels = self._standard(sentence.labels)
         for token, label in enumerate(labels):
             if schemes.is_stray(label):
                 cause = f"--scheme needs span labels such as B-PER and O, not {quoted(label)}; see --label"

@@ -9,13 +9,14 @@ from itertools import chain, compress
 from operator import not_
 from typing import Any, NamedTuple, Protocol, TypeAlias
 
-from fasttag import schemes
+from fasttag import notations, schemes
 from fasttag.corpus import Corpus
 from fasttag.corpus.in_memory import as_corpus, sentences_of
 from fasttag.corpus.sentence import InputToken, Sentence
 from fasttag.errors import DataError, FasttagWarning, located
 from fasttag.evaluation.mismatch import check_label_sets, check_predictions
 from fasttag.evaluation.scores import Evaluation, Matches, Mistake, calibration_bins, matches_by_name
+from fasttag.notations import STANDARD, Notation
 
 _Corpus: TypeAlias = Iterable[Sentence | tuple[Sequence[InputToken], Sequence[str]]]
 _Labels: TypeAlias = Sequence[Sequence[str]]
@@ -72,9 +73,15 @@ def evaluate(
     if isinstance(opened, Corpus):
         opened = as_trained(opened, tagger)
     sentences, gold = _labelled(opened, "corpus")
-    scheme = _scheme_of(gold, tagger.scheme, unknown)
+    own: Notation | None = getattr(tagger, "notation", STANDARD) if tagger.scheme else None
+    notation = notations.recognise_beside(own, gold, unknown) if own else notations.recognise(gold, unknown)
+    # A model that learnt such labels as plain ones spells them as its corpus did.
+    own, gold = own or notation, _respelt(gold, notation, unknown)
+    is_spelt_alike = (notation or STANDARD) == (own or STANDARD)
+    scheme = _scheme_of(gold, tagger.scheme if is_spelt_alike else None, unknown) or tagger.scheme
     given = [[label for label in labels if label != unknown] for labels in gold]
-    check_label_sets(given, tagger.labels, scheme is not None, sentences[0].path)
+    model_labels = list(chain.from_iterable(_respelt([[label] for label in tagger.labels], own)))
+    check_label_sets(given, model_labels, scheme is not None, sentences[0].path)
     predicted: list[Sequence[str]] = []
     known: list[bool] = []
     confidences: list[float] = []
@@ -86,8 +93,8 @@ def evaluate(
             confidences += _confidences(tagger, batch, predicted[first:])
         if progress:
             progress(len(predicted) / len(sentences))
-    answers = _Answers(predicted, tagger.scheme or scheme, known, confidences)
-    return _score(sentences, gold, scheme, answers, strict, unknown)
+    answers = _Answers(_respelt(predicted, own), tagger.scheme or scheme, known, confidences)
+    return _score(sentences, gold, scheme, notation or STANDARD, answers, strict, unknown)
 
 
 def evaluate_predictions(
@@ -96,10 +103,14 @@ def evaluate_predictions(
     """Scores sentences that any tagger has labelled against the same sentences of a corpus."""
     sentences, gold = _labelled(corpus, "corpus")
     answers, labels = _labelled(predicted, "predictions")
-    check_predictions(sentences, answers)
+    notation = notations.recognise(gold, unknown)
+    own = notations.recognise_beside(notation, labels) if notation else notations.recognise(labels)
+    gold, labels = _respelt(gold, notation, unknown), _respelt(labels, own)
+    check_predictions(sentences, answers, set(chain(*gold)), set(chain(*labels)))
     has_only_o = set(chain.from_iterable(gold)) - {unknown} == {schemes.OUTSIDE}
     scheme = schemes.recognise(labels if has_only_o else gold, unknown)
-    return _score(sentences, gold, scheme, _Answers(labels, _scheme_of(labels, scheme)), strict, unknown)
+    theirs = _Answers(labels, _scheme_of(labels, scheme))
+    return _score(sentences, gold, scheme, notation or STANDARD, theirs, strict, unknown)
 
 
 def unknown_mark(tagger: _Tagger) -> str | None:
@@ -140,6 +151,11 @@ def _labelled(corpus: _Corpus, name: str) -> tuple[list[Sentence], _Labels]:
     return sentences, sequences
 
 
+def _respelt(sequences: _Labels, notation: Notation | None, unknown: str | None = None) -> _Labels:
+    """In the standard spelling of spans."""
+    return [notation.standard(labels, unknown) for labels in sequences] if notation else sequences
+
+
 def _confidences(tagger: _Tagger, batch: list[Sequence[InputToken]], predicted: _Labels) -> Iterator[float]:
     column = {label: number for number, label in enumerate(tagger.labels)}
     for tokens, labels in zip(batch, predicted, strict=True):
@@ -163,6 +179,7 @@ def _score(
     sentences: Sequence[Sentence],
     gold: _Labels,
     scheme: str | None,
+    notation: Notation,
     answers: _Answers,
     strict: bool,
     unknown: str | None,
@@ -186,6 +203,8 @@ def _score(
     is_scored = [label != unknown for label in chain.from_iterable(gold)]
     _say_what_is_not_scored(is_scored, unknown, sentences[0].path)
     pairs = list(compress(zip(chain(*gold), chain(*predicted), strict=True), is_scored))
+    if notation != STANDARD:
+        pairs = [(notation.written(label), notation.written(guess)) for label, guess in pairs]
     known = list(compress(answers.known, is_scored))
     confidences = list(compress(answers.confidences, is_scored))
     right = [label == guess for label, guess in pairs]
@@ -204,6 +223,7 @@ def _score(
         unknown_accuracy=_mean(list(compress(right, map(not_, known)))),
         unknown_tokens=len(known) - sum(known) if known else None,
         scheme=scheme,
+        notation=notation,
         strict=strict,
         per_label=matches_by_name(
             Counter(label for label, _ in pairs),

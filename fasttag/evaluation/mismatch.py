@@ -39,7 +39,9 @@ def check_label_sets(
         warnings.warn(located(cause, path), FasttagWarning, stacklevel=3)
 
 
-def check_predictions(gold: Sequence[Sentence], predicted: Sequence[Sentence]) -> None:
+def check_predictions(
+    gold: Sequence[Sentence], predicted: Sequence[Sentence], gold_labels: set[str], labels: set[str]
+) -> None:
     """Refuses predictions for other tokens or sentences, and doubts those in another tag set."""
     for number, (expected, found) in enumerate(zip_longest(gold, predicted)):
         if found is None:
@@ -50,7 +52,6 @@ def check_predictions(gold: Sequence[Sentence], predicted: Sequence[Sentence]) -
             raise DataError(cause, found.path, found.line_of())
         if expected.tokens != found.tokens:
             _check_words(number, expected, found)
-    gold_labels, labels = ({label for s in side for label in s.labels or ()} for side in (gold, predicted))
     if gold_labels.isdisjoint(labels):
         cause = (
             f"the predictions share no label with the corpus: they have {_some(sorted(labels))}, the corpus "

@@ -156,12 +156,14 @@ def _passages(evaluation: Evaluation) -> Iterator[_Passage]:
         gold = list(sentence.labels or ())
         predicted = [mistakes[i].predicted if i in mistakes else label for i, label in enumerate(gold)]
         scheme = evaluation.scheme
-        spans = [*spans_of(gold, scheme), *spans_of(predicted, scheme)] if scheme else []
+        respelt = [evaluation.notation.standard(labels) for labels in (gold, predicted)]
+        spans = [span for labels in respelt for span in spans_of(labels)] if scheme else []
         inner = {token for start, stop, _ in spans for token in range(start + 1, stop)}
         for start, stop in pairwise(token for token in range(len(gold) + 1) if token not in inner):
             if wrong := [mistakes[token] for token in range(start, stop) if token in mistakes]:
                 sides = gold[start:stop], predicted[start:stop]
-                names = [_first_type(labels) if scheme else labels[0] for labels in sides]
+                types = [_first_type(labels[start:stop]) for labels in respelt]
+                names = types if scheme else [labels[0] for labels in sides]
                 confidence = max(wrong, key=lambda mistake: mistake.confidence or 0).confidence
                 yield _Passage(sentence, range(start, stop), names[0], names[1], *sides, confidence)
 

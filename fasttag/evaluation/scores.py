@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from fasttag.corpus.sentence import Sentence
+from fasttag.notations import STANDARD, Notation
 
 _CALIBRATION_BINS = 10
 
@@ -90,6 +91,8 @@ class Evaluation:
     confusion: Mapping[tuple[str, str], int] = field(repr=False)
     mistakes: Sequence[Mistake] = field(repr=False)
     calibration: Sequence[CalibrationBin] = field(repr=False)
+    # How the corpus spells its spans, as the labels here do.
+    notation: Notation = STANDARD
 
     @property
     def spans(self) -> Matches | None:

@@ -76,7 +76,7 @@ class Explainer:
         scorer, kind = layer.scorer, layer.scorer.kind
         if not isinstance(scorer, Linear) or kind not in _OWN_TERMS:
             raise UsageError(f"a {kind} model has no named features to explain its labels with")
-        self._space, self._scorer, self._own_term = layer.space, scorer, _OWN_TERMS[kind]
+        self._space, self._scorer, self._own_term = layer.space.as_written(), scorer, _OWN_TERMS[kind]
         self._linear = filler if isinstance(filler, LinearScorer) else LinearScorer(scorer, 1.0)
 
     def explain(self, tokens: Sequence[InputToken], lattice: Lattice) -> Explanation:

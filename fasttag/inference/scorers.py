@@ -21,7 +21,7 @@ class LatticeFiller(Protocol):
 
 
 def predictor_for(layer: Layer) -> Predictor | None:
-    linear, space = layer.scorer, layer.space
+    linear, space = layer.scorer, layer.space.as_written()
     if not (isinstance(linear, Linear) and linear.fits_predictor):
         return None
     rows = Rows(linear.weights, linear.states)

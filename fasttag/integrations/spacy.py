@@ -10,6 +10,7 @@ from fasttag.corpus.formats.conllu import default_label, split_label
 from fasttag.errors import UsageError
 from fasttag.integrations._shared import from_extra
 from fasttag.lazy import lazy
+from fasttag.notations import Notation
 from fasttag.schemes import spans_of
 from fasttag.tagger import Tagger, load, model_path
 
@@ -123,7 +124,7 @@ class FasttagComponent:
         for doc, sentences in zip(docs, sentences_of, strict=True):
             labelled = [(tokens, next(tagged)) for tokens in sentences]
             if self.tagger.scheme:
-                _set_entities(doc, labelled, self.tagger.scheme)
+                _set_entities(doc, labelled, self.tagger.notation)
             else:
                 _set_tags(doc, labelled, columns)
         return docs
@@ -186,13 +187,13 @@ def _set_tags(doc: Doc, labelled: list[tuple[list[Token], list[str]]], columns: 
                 setattr(token, attribute, "" if value == "_" else value)
 
 
-def _set_entities(doc: Doc, labelled: list[tuple[list[Token], list[str]]], scheme: str) -> None:
+def _set_entities(doc: Doc, labelled: list[tuple[list[Token], list[str]]], notation: Notation) -> None:
     """Entities that an earlier component set, such as an entity ruler, stay, as with spaCy's own `ner`."""
     spans = list(doc.ents)
     # spaCy marks a token that no entity may hold as the beginning of one without a type.
     blocked = [doc[token.i : token.i + 1] for token in doc if token.ent_iob_ == "B" and not token.ent_type]
     for tokens, labels in labelled:
-        for start, stop, type_ in spans_of(labels, scheme):
+        for start, stop, type_ in spans_of(notation.standard(labels)):
             # spaCy has no entity without a type, which bare B and I labels would give.
             span = Span(doc, tokens[start].i, tokens[stop - 1].i + 1, type_ or "SPAN")
             if not any(token.ent_type or token.ent_iob_ == "B" for token in span):

@@ -11,6 +11,7 @@ from fasttag.limits import MAX_COLUMNS, MAX_LABELS, MAX_LAYERS
 from fasttag.model.data import Calibration, LabelSpace, Layer, Model, Provenance, Scorer
 from fasttag.model.kinds import FIRST_FORMAT, scorer_class
 from fasttag.model.linear import Linear
+from fasttag.notations import FORMS, STANDARD, Notation
 from fasttag.schemes import SCHEMES
 from fasttag.stored_map import StoredMap, are_below, pack
 from fasttag.text import Tokenizer
@@ -91,6 +92,7 @@ def _layer_section(layer: Layer) -> dict[str, Any]:
             "states": list(layer.space.states),
             "label_of": list(layer.space.label_of),
             "scheme": layer.space.scheme,
+            "notation": None if layer.space.notation == STANDARD else list(layer.space.notation),
             "temperature": float(layer.calibration.temperature),
             "calibrated": layer.calibration.holds,
             "lexicon": layer.lexicon and layer.lexicon.content,
@@ -131,7 +133,10 @@ def _read_space(section: StoredMap) -> LabelSpace:
     section.check(len(label_of) == count and are_below(label_of, len(labels)), "a state has no label")
     scheme = section.optional("scheme", str)
     section.check(scheme is None or scheme in SCHEMES, "the scheme is unknown")
-    return LabelSpace(labels, states, tuple(label_of), scheme)
+    notation = section.strings("notation") if "notation" in section else STANDARD
+    is_known = len(notation) == len(STANDARD) and notation[0] in FORMS and bool(notation[1])
+    section.check(is_known and (scheme is not None or notation == STANDARD), "the notation is unknown")
+    return LabelSpace(labels, states, tuple(label_of), scheme, Notation(*notation))
 
 
 def _read_info(section: StoredMap) -> dict[str, Any]:

@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
+from fasttag.notations import STANDARD, Notation
 from fasttag.stored_map import StoredMap
 from fasttag.text import Tokenizer
 
@@ -22,6 +23,17 @@ class LabelSpace:
     label_of: tuple[int, ...]
     # How the labels mark spans, if they do.
     scheme: str | None = None
+    # How answers spell them. `labels` and `states` always have the standard spelling.
+    notation: Notation = STANDARD
+
+    def as_written(self) -> LabelSpace:
+        """The same states, with the labels that users see."""
+        if self.notation == STANDARD:
+            return self
+        written = list(map(self.notation.written, self.labels))
+        numbers = {label: number for number, label in enumerate(sorted(set(written)))}
+        label_of = tuple(numbers[written[label]] for label in self.label_of)
+        return LabelSpace(tuple(numbers), self.states, label_of, self.scheme)
 
 
 class Scorer(ABC):

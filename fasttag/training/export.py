@@ -38,7 +38,8 @@ def export(
     rare_shares = {"rare_shares": [share for _, share in vocabularies[1:]]} if data.columns > 1 else {}
     info = {**_account(data, material, request), **learnt.notes, **rare_shares, "curve": curve}
     lexicon = None if counts is None else StoredMap(counts, "lexicon")
-    layer = replace(layer, name=usual_name(info, layer.space), lexicon=lexicon)
+    space = replace(layer.space, notation=material.notation)
+    layer = replace(layer, name=usual_name(info, space), space=space, lexicon=lexicon)
     return Model((layer,), _tokenizer(data), Provenance(info, tuple(hashes for hashes, _ in vocabularies)))
 
 

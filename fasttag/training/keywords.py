@@ -4,6 +4,7 @@ import os
 import re
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from fasttag.corpus.in_memory import as_corpus, side_by_side
@@ -55,7 +56,7 @@ def train(
     earlier = None if init is None else (init if isinstance(init, Tagger) else load(init, views=views)).model
     algorithm = _algorithm_after(earlier, settings) if algorithm is None else algorithm
     request = Request(algorithm, settings_for(algorithm, settings), wanted, earlier, seed, threads, progress)
-    return run(corpus, dev, request)
+    return run(corpus, dev, replace(request, insists_on_spans=bool(settings.get("spans"))))
 
 
 def _algorithm_after(earlier: Model | None, settings: Iterable[str]) -> str:

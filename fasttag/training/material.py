@@ -13,7 +13,9 @@ from fasttag.corpus.in_memory import as_corpus
 from fasttag.corpus.sentence import Sentence
 from fasttag.errors import DataError, UsageError
 from fasttag.features.sources import FeatureRequest
+from fasttag.notations import STANDARD, Notation
 from fasttag.training.data.inputs import with_named_columns
+from fasttag.training.data.respelling import in_standard_spelling
 from fasttag.training.data.sentences import checked_sentences
 from fasttag.training.request import Request
 
@@ -35,13 +37,15 @@ class Material:
     origin: Mapping[str, Any]
     # As requested, but fitted to the columns that were read.
     features: FeatureRequest
+    # How the corpus spells span labels. Those of `sentences` and `dev` have the standard spelling.
+    notation: Notation = STANDARD
 
 
 def read_material(corpus: Source | None, dev: Source | float | None, request: Request) -> Material:
     """`dev` is a corpus, or the share of `corpus` to hold out."""
     init, features = request.init, request.features
     earlier = init.provenance.info if init else {}
-    known_labels = init.layers[0].space.labels if init else ()
+    known_labels = init.layers[0].space.as_written().labels if init else ()
     if corpus is not None:
         corpus = _opened(corpus, earlier, known_labels)
         if init is None:
@@ -58,7 +62,8 @@ def read_material(corpus: Source | None, dev: Source | float | None, request: Re
     elif dev is not None:
         labels = {*known_labels, *chain.from_iterable(each.labels or () for each in sentences)}
         held_out = checked_sentences(_opened(dev, origin, sorted(labels)), "dev")
-    return Material(sentences, held_out, columns, origin, features)
+    respelt, respelt_dev, notation = in_standard_spelling(sentences, held_out, request)
+    return Material(respelt, respelt_dev, columns, origin, features, notation)
 
 
 def _opened(source: Source, like: Mapping[str, Any], labels: Sequence[str]) -> Iterable[Any]:

@@ -24,6 +24,8 @@ class Request:
     progress: Callable[[Progress], None] | None = None
     # Overrules what the first token suggests; with 0, any collection is a token's own features.
     columns: int | None = None
+    # Whether the user said `--spans`, rather than leaving it on. Bare types then count as spans.
+    insists_on_spans: bool = False
 
     def __post_init__(self) -> None:
         if self.init is not None:

@@ -24,7 +24,7 @@ def text_and_spans(sentence: Sentence, prediction: Prediction, kind: str) -> tup
         labels = prediction.labels or ()
         for token, label in enumerate(labels):
             if schemes.is_stray(label):
-                cause = f"{kind} takes spans, and {quoted(label)} marks none; see --label, or use --to jsonl"
+                cause = f"{kind} takes spans, and {quoted(label)} marks none; see --label and --scheme"
                 raise DataError(cause, sentence.path, sentence.line_of(token))
         spans = [{"label": type_, "tokens": (start, stop)} for start, stop, type_ in schemes.spans_of(labels)]
     else:
