@@ -2,12 +2,14 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+LOWEST := $(VENV)/lowest
+EXTRAS := sklearn spacy nltk arrow spark neural
 CORPORA := $(or $(FASTTAG_CORPORA),corpora)
 CORE := setup.py $(wildcard $(addprefix fasttag/_core/*/*.,pyx pxd h c))
 
 # The targets share one environment, which two runs of pip must not change at once.
 .NOTPARALLEL:
-.PHONY: demo build test test-all lint bench corpora fuzz models clean
+.PHONY: demo build test test-all test-lowest lint docs bench corpora fuzz models clean
 
 demo: build
 	mkdir -p build
@@ -21,8 +23,16 @@ test: build $(VENV)/has-test
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4
 
 # Also needs Java 17, Clang, a cross-compiler and QEMU; .ci/run installs them on Debian.
-test-all: build $(addprefix $(VENV)/has-,test sklearn spacy nltk arrow spark peers)
+test-all: build $(addprefix $(VENV)/has-,test peers $(EXTRAS))
 	FASTTAG_CORPORA=$(or $(FASTTAG_CORPORA),$(wildcard corpora)) $(BIN)/python -m pytest -m "" --no-skips
+
+# The tests that need no corpus, on the lowest allowed version of each library. They share the built core.
+test-lowest: build $(LOWEST)/ready
+	FASTTAG_CORPORA= PYTHONPATH="$(CURDIR)" $(LOWEST)/bin/python -m pytest -m "" --ignore tests/packaging \
+	    --numprocesses auto --maxprocesses 4
+
+docs: build $(VENV)/has-docs
+	$(BIN)/mkdocs build --strict
 
 lint: build $(VENV)/has-lint
 	$(BIN)/ruff check .
@@ -34,8 +44,8 @@ lint: build $(VENV)/has-lint
 bench: build $(VENV)/has-bench
 	FASTTAG_CORPORA=$(CORPORA) $(BIN)/python -m scripts.bench $(SECTIONS)
 
-corpora: $(BIN)/python
-	$(BIN)/python scripts/download_corpora.py $(CORPORA)
+corpora:
+	$(PYTHON) scripts/download_corpora.py $(CORPORA)
 
 # Each fuzzer for FUZZ_SECONDS, then the tests, all under AddressSanitizer and UBSan.
 FUZZ_SECONDS ?= 60
@@ -51,19 +61,19 @@ models: build
 clean:
 	rm -rf build dist $(VENV) *.egg-info fasttag/_core/*/*.so
 
-$(BIN)/python:
-	$(PYTHON) -m venv $(VENV)
-
 # An editable install: changes to the Python layer need no rebuild.
-$(VENV)/built: pyproject.toml $(CORE) | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --upgrade pip "setuptools>=77" "cython>=3.1"
-	@echo "Compiling the core; this takes a few minutes."
-	$(BIN)/python -m pip install --quiet --no-build-isolation --editable .
-	$(BIN)/python -m compileall -q fasttag
+$(VENV)/built: pyproject.toml $(CORE)
+	$(PYTHON) scripts/build.py $(VENV)
 	touch $@
 
 # Installs an extra's requirements without building the core again.
 $(VENV)/has-%: pyproject.toml | $(VENV)/built
 	$(BIN)/python scripts/requirements.py $* > $@.txt
-	$(BIN)/python -m pip install --quiet --requirement $@.txt
+	$(BIN)/python -m pip install --quiet --no-compile --requirement $@.txt
+	touch $@
+
+$(LOWEST)/ready: pyproject.toml | $(VENV)/built
+	$(PYTHON) -m venv --clear --without-pip $(LOWEST)
+	$(BIN)/python scripts/requirements.py --lowest test peers $(EXTRAS) > $@.txt
+	$(BIN)/python -m pip --python $(LOWEST)/bin/python install --quiet --no-compile --requirement $@.txt
 	touch $@

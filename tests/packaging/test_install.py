@@ -1,11 +1,12 @@
 """Installs the package into an empty environment outside the checkout, and uses it there.
 
 Each way of installing compiles the core, so only the wheel is tried unless FASTTAG_INSTALLS lists more:
-wheel,sdist,git. The wheel is built from the sdist, by Clang.
+wheel,sdist,git. The wheel is built from the sdist, by Clang and the lowest setuptools and Cython allowed.
 """
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -48,7 +49,11 @@ def wheel(sdist, tmp_path_factory):
     if not shutil.which("clang"):
         pytest.skip("clang is not installed")
     folder = tmp_path_factory.mktemp("wheel")
-    run(sys.executable, "-m", "pip", "wheel", "--no-deps", "--no-cache-dir", sdist, cwd=folder, CC="clang")
+    venv.create(folder / "tools", symlinks=True)
+    pip = sys.executable, "-m", "pip", "--python", folder / "tools" / "bin" / "python"
+    tools = re.search(r"(?m)^requires = (.*)", (ROOT / "pyproject.toml").read_text("utf-8"))[1]
+    run(*pip, "install", *json.loads(tools.replace(">=", "==")), cwd=folder)
+    run(*pip, "wheel", "--no-deps", "--no-cache-dir", "--no-build-isolation", sdist, cwd=folder, CC="clang")
     return next(folder.glob("*.whl"))
 
 
