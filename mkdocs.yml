@@ -13,6 +13,7 @@ nav:
   - Home: index.md
   - tutorial.md
   - Guide:
+      - tagging.md
       - text.md
       - training.md
       - formats.md

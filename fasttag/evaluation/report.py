@@ -47,7 +47,7 @@ def report_html(
 <dl class="figures">{cards}</dl>
 <div class="columns">{"".join(_section(name, _table(table)) for name, table in tables)}</div>
 {_heat_map(evaluation)}
-<div class="columns">{_calibration(evaluation, calibrated)}{_learning_curve(curve)}</div>
+<div class="columns charts">{_calibration(evaluation, calibrated)}{_learning_curve(curve)}</div>
 {_mistakes(evaluation)}
 <script>{assets.joinpath("report.js").read_text("utf-8")}</script>
 </body>
@@ -205,10 +205,7 @@ def _mistake(passage: _Passage) -> str:
     words[first - start] = "<mark>" + words[first - start]
     words[last - start] += "</mark>"
     text = " ".join(["…"] * (start > 0) + words + ["…"] * (stop < len(sentence.tokens)))
-    gold, predicted = (
-        escape(" ".join(labels[:_MARKED_TOKENS])) + " …" * (len(labels) > _MARKED_TOKENS)
-        for labels in (passage.gold_labels, passage.predicted_labels)
-    )
+    gold, predicted = _in_runs(passage.gold_labels), _in_runs(passage.predicted_labels)
     details = [] if passage.confidence is None else [f"confidence {passage.confidence:.3f}"]
     if sentence.path and (line := sentence.line_of(first)):
         details.append(f"{os.path.basename(sentence.path)}:{line}")
@@ -217,6 +214,13 @@ def _mistake(passage: _Passage) -> str:
         f'<p><b class="gold">{gold}</b> tagged as <b class="predicted">{predicted}</b> '
         f'<span class="note">{escape(" · ".join(details))}</span></p><p dir="auto">{text}</p></li>'
     )
+
+
+def _in_runs(labels: Sequence[str]) -> str:
+    """As in `B-PER I-PER×3`."""
+    runs = [(label, len(list(run))) for label, run in groupby(labels)]
+    shown = [f"{label}×{count}" if count > 1 else label for label, count in runs[:_MARKED_TOKENS]]
+    return escape(" ".join(shown + ["…"] * (len(runs) > _MARKED_TOKENS)))
 
 
 def _shortened(word: str) -> str:

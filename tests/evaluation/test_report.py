@@ -64,4 +64,4 @@ def test_a_wrong_span_is_listed_once():
     page = Page(report_html(evaluate_predictions([(words, predicted)], [(words, gold)]), ""))
     items = [(item["data-gold"], item["data-predicted"]) for item in page.all("li")]
     assert items == [("PER", "O"), ("PER", "PER"), ("O", "LOC")]
-    assert {"Ann Lee Ray", "B-PER I-PER I-PER", "O O O", "Bo Day", "B-PER O"} <= set(page.texts)
+    assert {"Ann Lee Ray", "B-PER I-PER×2", "O×3", "Bo Day", "B-PER O"} <= set(page.texts)
