@@ -115,7 +115,7 @@ def run(arguments: Sequence[str]) -> int:
             return error.exit_code
         except (KeyboardInterrupt, click.Abort):
             return _INTERRUPTED
-        except (ReaderLeft, BrokenPipeError):
+        except ReaderLeft:
             return 0
         except FasttagError as error:
             _complain(str(error))
@@ -124,6 +124,8 @@ def run(arguments: Sequence[str]) -> int:
             _complain("out of memory")
             return 1
         except OSError as error:
+            if isinstance(error, BrokenPipeError) and not {"-h", "--help", "--version"}.isdisjoint(arguments):
+                return 0  # click prints these itself
             _complain(located(error.strerror or str(error), error.filename))
             return 1
     return 0

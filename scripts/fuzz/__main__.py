@@ -16,7 +16,7 @@ from pathlib import Path
 
 import atheris
 
-TARGETS = ("readers", "templates", "models")
+TARGETS = ("readers", "tables", "templates", "models")
 
 
 def main() -> None:
