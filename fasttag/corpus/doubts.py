@@ -10,7 +10,7 @@ from fasttag.corpus.formats.base import Reader, quoted
 from fasttag.corpus.sentence import Sentence, word_of
 
 # The first tokens stand for all.
-_TOKENS_JUDGED = 20_000
+_TOKENS_JUDGED = 5_000
 # Fewer tokens than this may be a toy corpus, where anything goes.
 _FEWEST_TOKENS = 12
 _LONGEST_LIKELY_SENTENCE = 100
@@ -27,15 +27,13 @@ class Doubts:
         self._sentences = 0
         # The first file that is all one sentence, and too long for that.
         self._unbroken: str | None = None
-
-    @property
-    def has_seen_enough(self) -> bool:
-        return len(self._words) >= _TOKENS_JUDGED
+        self.has_seen_enough = False
 
     def see(self, sentence: Sentence) -> None:
         self._sentences += 1
         self._words += [word_of(token) or "" for token in sentence.tokens[:_TOKENS_JUDGED]]
         self._labels += (sentence.labels or ())[:_TOKENS_JUDGED]
+        self.has_seen_enough = len(self._words) >= _TOKENS_JUDGED
 
     def see_only_sentence(self, sentence: Sentence, reader: Reader) -> None:
         count = len(sentence.tokens)
@@ -78,11 +76,8 @@ class Doubts:
             return f"the labels are the words themselves; {cure}"
         if "" in words:
             return None  # features, not words
-        if (
-            reader.kind == "conll"
-            and not request.columns
-            and (len(words) == 1 or all(map(_IS_NUMBER, words)))
-        ):
+        numbers = sum(times for word, times in words.items() if _IS_NUMBER(word))
+        if reader.kind == "conll" and not request.columns and (len(words) == 1 or numbers > 0.9 * count):
             return f"the words are such as {quoted(self._words[0])}; name their column with --columns"
         if 2 * sum(len(word.split()) > 2 for word in self._words) > count:
             return (

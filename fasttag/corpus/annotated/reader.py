@@ -53,7 +53,8 @@ class AnnotationReader(Reader):
                     sentence.path, sentence.lines = self.file.name, [line] * len(sentence.tokens)
                     yield sentence
 
-        return map(sentences, self.texts())
+        yield from map(sentences, self.texts())
+        self.losses += placer.doubts()
 
 
 class SpanRecordReader(AnnotationReader):
@@ -100,16 +101,24 @@ def as_mark(span: Any) -> Mark | None:
         span = [next((span[key] for key in keys if span.get(key) is not None), None) for keys in _PART_KEYS]
     if not isinstance(span, list) or len(span) < 3:
         return None
-    start, end, type_ = span[:3]
+    start, end, type_ = _whole(span[0]), _whole(span[1]), span[2]
     type_ = type_[0] if isinstance(type_, list) and type_ else type_
     if (type(start), type(end)) != (int, int) or type(type_) not in (str, int) or not str(type_).strip():
         return None
     return Mark(start, end, str(type_).strip(), quote if isinstance(quote, str) else None)
 
 
+def _whole(value: Any) -> Any:
+    """Data frames turn whole numbers into floats, and forms into strings."""
+    is_digits = isinstance(value, str) and value.isdecimal() and len(value) < 16
+    return int(value) if is_digits or (isinstance(value, float) and value.is_integer()) else value
+
+
 def text_key(fields: dict[str, Any]) -> str | None:
     """A usual name for the text, or else the only key that holds a string."""
-    strings = [key for key, value in fields.items() if isinstance(value, str)]
+    if "text" in fields:
+        return "text"
+    strings = [key for key, value in fields.items() if isinstance(value, str) and key != "answer"]
     return next((key for key in _TEXT_KEYS if key in strings), strings[0] if len(strings) == 1 else None)
 
 

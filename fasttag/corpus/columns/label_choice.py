@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from enum import Enum
-from itertools import chain, combinations
+from itertools import chain, combinations, pairwise
 
 from fasttag import notations, schemes
 from fasttag.corpus.formats.base import FILLERS
@@ -16,6 +16,7 @@ _IS_NUMBER = re.compile(r"[-+]?\d+([.,]\d+)?(e[-+]?\d+)?").fullmatch
 # Fewer rows than this show nothing about how varied or how dense a column is.
 _ENOUGH_ROWS = 30
 _MOST_NUMBERED_LABELS = 20
+_SLIPS = 0.05
 
 
 class Content(Enum):
@@ -26,7 +27,9 @@ class Content(Enum):
 
 
 def is_constant_in_sentences(column: Column) -> bool:
-    return all(len(set(cells) - FILLERS) <= 1 for cells in column)
+    """But for a few slips."""
+    steps = [pair for cells in column for pair in pairwise(cell for cell in cells if cell not in FILLERS)]
+    return sum(before != after for before, after in steps) <= _SLIPS * len(steps)
 
 
 class LabelChoice:

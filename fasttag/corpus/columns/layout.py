@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from itertools import groupby
 
 from fasttag.corpus.columns.rows import Quoting, quotes_every_row, splitter
@@ -68,10 +69,11 @@ def _find_separator(lines: list[str]) -> str:
         return "\t"
 
     def fit(separator: str) -> tuple[float, float]:
-        width, share = _usual_width(_trimmed(splitter(separator)(line)) for line in lines)
+        split = splitter(separator)
+        width, share = _usual_width(_trimmed(split(line)) for line in lines)
         if width == 1 and share < 1:
             # A sheet whose label column is still empty.
-            width, share = _usual_width(map(splitter(separator), lines))
+            width, share = _usual_width(map(split, lines))
         # `The, DET` splits at spaces just as well, but no word ends in a comma that often.
         is_padded = sum(f"{separator} " in line[1:] for line in lines) > len(lines) / 2
         return (round(share, 1), width + (is_padded and separator != " ") / 2) if width > 1 else (0, 0)
@@ -92,20 +94,30 @@ def _token_lines(numbered: list[tuple[int, str]]) -> tuple[list[str], bool]:
     return plain or [line for line in filled if not line.startswith("# ")], bool(plain)
 
 
+def layout_of(sample: list[str]) -> "ColumnLayout":
+    """Recognising a file and each walk over it ask for the same layout, so the last few are kept."""
+    return _remembered_layout(tuple(sample[:_LINES_JUDGED]))
+
+
+@lru_cache(maxsize=2)
+def _remembered_layout(lines: tuple[str, ...]) -> "ColumnLayout":
+    return ColumnLayout(list(lines))
+
+
 class ColumnLayout:
     """What a file's first lines show of its shape."""
 
     def __init__(self, sample: list[str]) -> None:
-        numbered = list(enumerate(sample[:_LINES_JUDGED], 1))
+        numbered = list(enumerate(sample, 1))
         lines, plain = _token_lines(numbered)
         self.separator = _find_separator(lines[:500])
         self.quotes_all = self.separator == "\t" and quotes_every_row(lines)
         self.split = splitter(self.separator, self.quotes_all)
         self.width, self.regularity = _usual_width(_trimmed(self.split(line)) for line in lines)
         # None where a cell cannot hold a line break.
-        self.quoting = self._find_quoting(sample[:_LINES_JUDGED], lines)
+        self.quoting = self._find_quoting(sample, lines)
         if self.quoting and any('"' in line for line in lines):
-            numbered = list(self.quoting.rows(1, sample[:_LINES_JUDGED], is_last=True))
+            numbered = list(self.quoting.rows(1, sample, is_last=True))
             lines, plain = _token_lines(numbered)
             self.width, self.regularity = _usual_width(_trimmed(self.split(line)) for line in lines)
         if self.separator == "\t" and self.regularity < 1:

@@ -17,17 +17,19 @@ from fasttag.corpus.formats.base import FILLERS, Request
 from fasttag.errors import UsageError
 
 _CONLLU_LABELS = frozenset(["upos", "xpos", "feats"])
-_IS_NUMBER = re.compile(r"[0-9]{1,18}").fullmatch
+_IS_NUMBER = re.compile(r"([0-9]{1,18})(?:\.0)?").fullmatch
 
 
 def _counts_tokens(values: list[str]) -> bool:
     """1, 2, 3, 1, 2: each number follows the one before, or starts again."""
     values = (
-        [value for value in values if not re.fullmatch(r"\d+[-.]\d+", value)] if "1" in values else values
+        [value for value in values if not re.fullmatch(r"\d+[-.][1-9]\d*", value)]
+        if "1" in values
+        else values
     )
-    if not values or not all(map(_IS_NUMBER, values)):
+    numbers = [int(match[1]) for match in map(_IS_NUMBER, values) if match]
+    if len(numbers) <= 0.95 * len(values):
         return False
-    numbers = list(map(int, values))
     steps = sum(after == before + 1 for before, after in pairwise(numbers))
     restarts = sum(after <= 1 and after != before + 1 for before, after in pairwise(numbers))
     is_regular = steps + restarts >= 0.9 * (len(numbers) - 1)

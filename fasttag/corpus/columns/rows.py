@@ -25,7 +25,7 @@ def splitter(separator: str, quoting: bool = False) -> Callable[[str], list[str]
     cells_of, quoting = CsvSyntax(separator).cells, quoting or separator in ",;"
 
     def split(line: str) -> list[str]:
-        cells = cells_of(line) if quoting else line.split(separator)
+        cells = cells_of(line) if quoting and '"' in line else line.split(separator)
         return [cell.strip(" ") for cell in cells] if " " in line else cells
 
     return split
@@ -42,7 +42,7 @@ class Quoting:
 
     def __init__(self, separator: str, width: int) -> None:
         self._separator, self._width = separator, width
-        self._syntax, self._split = CsvSyntax(separator), splitter(separator)
+        self._syntax = CsvSyntax(separator)
         self._held: list[str] = []
         self._first_held = 1
 
@@ -53,9 +53,8 @@ class Quoting:
         return is_as_wide and self._separator.join(map(self._syntax.written, cells)) == row
 
     def split(self, row: str) -> list[str]:
-        if '"' in row and self.explains(row):
-            return [cell.strip(" ") for cell in self._syntax.cells(row)]
-        return self._split(row)
+        cells = self._syntax.cells(row) if '"' in row and self.explains(row) else row.split(self._separator)
+        return [cell.strip(" ") for cell in cells] if " " in row else cells
 
     def rows(self, first: int, lines: list[str], is_last: bool = False) -> Rows:
         """Joins the lines of each quoted cell. One that is still open waits for the next call."""

@@ -200,7 +200,8 @@ class ParagraphReader(LineReader):
 
 def split_at_spaces(line: str) -> list[str]:
     """Splits at spaces and tabs only; str.split would also cut a token at a no-break space."""
-    return list(filter(None, line.replace("\t", " ").split(" ")))
+    pieces = line.replace("\t", " ").split(" ")
+    return pieces if all(pieces) else list(filter(None, pieces))
 
 
 def quoted(value: str) -> str:

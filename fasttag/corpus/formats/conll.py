@@ -2,14 +2,15 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from copy import copy
 from itertools import accumulate
 
 from fasttag.corpus.columns.layout import (
     DOCUMENT_START,
     PREDICTED_HEADING,
     SEPARATOR_NAMES,
-    ColumnLayout,
     is_wordlike,
+    layout_of,
 )
 from fasttag.corpus.columns.roles import Roles
 from fasttag.corpus.columns.rows import Rows
@@ -31,7 +32,7 @@ from fasttag.schemes import is_stray
 _BREAKS_A_CELL = re.compile(r"[\t\n\r]|^ | $").search
 # A comment, the start of a document, or a cell that pandas has quoted.
 _READS_AS_NO_WORD = re.compile(rf'#+ |{DOCUMENT_START}|"[^"]*(?:""[^"]*)+"$').match
-_IS_RANGE_OR_EMPTY_NODE = re.compile(r"\d+[-.]\d+").fullmatch
+_IS_RANGE_OR_EMPTY_NODE = re.compile(r"\d+[-.][1-9]\d*").fullmatch
 
 
 def _look_like_labels(values: list[str], width: int) -> bool:
@@ -49,7 +50,7 @@ class ConllReader(Reader):
     @classmethod
     def recognises(cls, sample: Sample) -> bool:
         """Rows of one width. Sentences of one length have that too, so spaces also need labels."""
-        layout = ColumnLayout(sample)
+        layout = layout_of(sample)
         if layout.width == 1:
             return layout.has_breaks
         if layout.header or layout.regularity < 0.5:
@@ -62,7 +63,7 @@ class ConllReader(Reader):
         )
 
     def prepare(self, sample: Sample) -> None:
-        self._layout = layout = ColumnLayout(sample)
+        self._layout = layout = layout_of(sample)
         if layout.most_cells > MAX_COLUMNS:
             raise self.error(f"more than {MAX_COLUMNS} columns; if the file is not conll, use --from")
         self._roles = roles = Roles(layout, self.request, self.file.name)
@@ -107,7 +108,7 @@ class ConllReader(Reader):
         return [str(column + 1) for column in sorted(self._roles.candidates)]
 
     def read(self) -> Iterator[Iterable[Sentence]]:
-        quoting = self._layout.quoting
+        quoting = copy(self._layout.quoting)  # it holds a row that has not ended
         for first, lines in self.file.line_batches():
             yield self._feed(quoting.rows(first, lines) if quoting else enumerate(lines, first))
         yield self._feed(quoting.rows(0, [], is_last=True) if quoting else ())
@@ -239,7 +240,7 @@ class ConllReader(Reader):
             sentence.labels = ["|".join([row[column] for column in labels]) for row in rows]
         if rows:
             sentence.starts_document, self._starts_document = self._starts_document, False
-        self._raw_start += len(self._raw) + "".join(self._raw).count("\n")
+        self._raw_start += len(self._raw) + ("".join(self._raw).count("\n") if self._layout.quoting else 0)
         self._rows, self._numbers, self._raw = [], [], []
         if sentence.raw:
             yield sentence

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from fasttag.corpus.columns.layout import ColumnLayout
+from fasttag.corpus.columns.layout import layout_of
 from fasttag.corpus.formats.base import ParagraphReader, Prediction, joined_lines, quoted, refuse_unwritable
 from fasttag.corpus.sample import Sample
 from fasttag.corpus.sentence import InputToken, Sentence
@@ -50,7 +50,7 @@ class CrfsuiteReader(ParagraphReader):
         attributes = sum(bool(_LOOKS_LIKE_ATTRIBUTE(field)) for field in fields)
         if has_words and len(firsts) > len(rests) / 2:
             return attributes > 0.9 * len(fields)
-        return (is_ragged and not ColumnLayout(sample).widths_vary) or attributes >= len(fields) / 3
+        return (is_ragged and not layout_of(sample).widths_vary) or attributes >= len(fields) / 3
 
     def prepare(self, sample: Sample) -> None:
         if self.request.columns:

@@ -23,7 +23,7 @@ class JsonlReader(Reader):
     @classmethod
     def recognises(cls, sample: Sample) -> bool:
         """Also true of other JSON, so that the reader can say what is wrong with it."""
-        opening = "\n".join(sample[:50]).lstrip()
+        opening = "\n".join(line for line in sample[:50] if not line.startswith(("```", "//", "# "))).lstrip()
         return bool(re.match(r"""(\[\s*)?\{\s*("[^"\n]*"|'\w+') *:""", opening))
 
     def prepare(self, sample: Sample) -> None:

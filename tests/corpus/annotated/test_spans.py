@@ -38,6 +38,8 @@ def labelled(pairs_of):
         ("🎉 Ivo rows", [(2, 5, "PER")], "🎉/O Ivo/B-PER rows/O"),
         ("🎉 Ivo rows", [(3, 6, "PER")], "🎉/O Ivo/B-PER rows/O"),
         ("🎉 go Ivo", [(6, 9, "PER")], "🎉/O go/O Ivo/B-PER"),
+        ("Zoe\u0308 rows", [(0, 3, "PER")], "Zoe\u0308/B-PER rows/O"),
+        ("Zoe\u0308 rows", [(0, 4, "PER")], "Zoe\u0308/B-PER rows/O"),
         ("Oh\r\nIvo rows", [(3, 6, "PER")], "Oh/O | Ivo/B-PER rows/O"),
         ("Oh\r\nIvo rows", [(4, 7, "PER")], "Oh/O | Ivo/B-PER rows/O"),
     ],
@@ -57,6 +59,11 @@ def test_of_overlapping_spans_the_longest_stays(labelled):
     with pytest.warns(FasttagWarning, match="2 span.* overlap"):
         spans = (0, 4, "LOC"), (0, 9, "ORG"), (5, 12, "X")
         assert labelled("York Bank is", *spans) == "York/B-ORG Bank/I-ORG is/O"
+
+
+def test_offsets_that_include_the_end_are_doubted(labelled):
+    with pytest.warns(FasttagWarning, match="3 span.* inside a word"):
+        labelled("Ivo Eva Bob", (0, 2, "PER"), (4, 6, "PER"), (8, 10, "PER"))
 
 
 def test_a_span_of_spaces_is_counted(labelled):

@@ -41,6 +41,7 @@ FILES = [
         lines({"text": "Ivo rows", "entities": [{"label": "PER", "start_offset": 0, "end_offset": 3}]}),
     ),
     ("doccano", lines({"text": "Ivo rows", "label": ["sport"], "entities": [[0, 3, "PER"]]})),
+    ("doccano", lines({"text": "Ivo rows", "label": [[0.0, "3", "PER"]]})),
     ("doccano", json.dumps([{"text": "Ivo rows", "spans": [SPAN]}], indent=1)),
     (
         "prodigy",
@@ -126,7 +127,7 @@ def test_a_file_of_nothing_but_rejections_is_an_error(pairs_of):
         ({"text": "Ivo rows", "label": [[3, 0, "X"]]}, "does not fit"),
         ({"text": "Ivo rows", "label": [[-1, 2, "X"]]}, "does not fit"),
         ({"text": "Ivo rows", "label": [SPAN | {"text": "Eva"}]}, "holds 'Ivo', but the file says 'Eva'"),
-        ({"text": "Ivo rows", "label": [[0, "3", "X"]]}, "is no span"),
+        ({"text": "Ivo rows", "label": [[0, 2.5, "X"]]}, "is no span"),
         ({"text": "Ivo rows"}, "no list of spans"),
         ({"text": None, "label": []}, "no text"),
         ([1], "not an object"),
