@@ -41,7 +41,7 @@ _FIRST_SENTENCE = rb"(?m)^(?!# |-DOCSTART-)[ \t]*\S.*\n[ \t,;]*\n"
 # Cheap signs that a file is not prose. Only then are the formats asked, which takes time.
 _OPENS_JSON = r'\s*(\[\s*)?(\{\s*"[^"\n]*" *:|\[\s*"[^\n]*",\s*\{)'
 _OPENS_SHEET = r'(?i)("?[\w.-]*"?[,;\t])*"?(text|review|content|body|comment)"?([,;\t]"?[\w.-]*"?)*'
-_OPENS_TAGGED_LINES = r"\(+ ?\(?[A-Z]+\s+\(|\[\(['\"]|(\S+[/_|][A-Z][A-Z$-]*( |$)){2}"
+_OPENS_TAGGED_LINES = r"\(+ ?\(?[A-Z]+\s+\(|\[\(['\"]|([^\s:]+[/_|][^\s/]{1,12}( |$)){2}"
 _LABEL = r"[BIESLUM]-\S+|[^a-z]*[A-Z$]|[A-Z]+\d+|\W+"
 _NOT_ROWS = ("# ", "-DOCSTART-")
 _LINES_JUDGED = 50
@@ -175,7 +175,7 @@ class Untagged:
             has_columns = all("\t" in line for line in lines) or (is_regular and are_labels)
         else:
             has_columns = False
-        is_suspect = has_columns or (lines and re.match(_OPENS_TAGGED_LINES, lines[0][:500]))
+        is_suspect = has_columns or (lines and re.match(_OPENS_TAGGED_LINES, lines[0][:500].lstrip()))
         if is_suspect and (kind := recognise(sample)) != "tokens":
             cure = f"read it so with --from {kind}, or silence this with --from text"
             self.file.warn("kind", f"this is tagged as plain text, but it looks like {kind}; {cure}")
