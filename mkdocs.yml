@@ -17,6 +17,7 @@ nav:
       - text.md
       - training.md
       - formats.md
+      - annotation.md
       - features.md
       - spans.md
       - algorithms.md

@@ -1,6 +1,7 @@
 """Any bytes as a corpus, and as the input of `tag`. The first two bytes choose the options."""
 
 import gzip
+import io
 from contextlib import suppress
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from fasttag.errors import FasttagError
 
 KINDS = [None, *CORPUS_KINDS]
 OPTIONS = [{}, {"label": "2"}, {"label": "xpos+feats"}, {"columns": "1,2"}, {"encoding": "utf-16"}]
+OPTIONS += [{"label": "misc:NER"}, {"label": "upos,lemma,ner"}, {"label": "2,3"}]
 MODELS = [Trained(), Trained("upos+feats", None, ["X|_"]), Trained("3", (1, 2), ["O", "B-X"])]
 SAMPLES = [
     "-DOCSTART- O\n\n# note\nAnn NNP B-X\n# SYM O\n\ncafé NN I-X\n",
@@ -28,12 +30,37 @@ SAMPLES = [
     "@weight:2\nB-X\tw=a\\::1.5\t__BOS__\nO\tw=b\n\n",
     '{"text": "a b", "tokens": ["a", "b"], "labels": ["O", 1], "offsets": [[0, 1], [2, 3]], "weight": 2}\n'
     '{"tokens": [["a", "b"]], "tags": ["O"]}\n{"tokens": [{"a": {"b": ["c"]}, "d": 1.5}], "labels": ["O"]}\n',
+    '[{"tokens": ["a", "b"], "ner_tags": [1, 0]},\n {"words": ["c"], "ner_tags": [0]}]',
+    '{"text": "\\ud83c\\udf89 Ann\\r\\nLee. Go", "label": [[3, 11, "X"], [3, 5, "Y"]]}\n',
+    '{"text": "Ann is", "spans": [{"start": 0, "end": 3, "label": "X"}], "answer": "accept"}\n',
+    'DATA = [("Ann\\x20is", {"entities": [(0, 3, "X")]}),  # one\n]\n',
+    '{"classes": ["X"], "annotations": [["Ann", {"entities": [[0, 3, "X"]]}], null]}',
+    '[{"data": {"body": "Ann"}, "annotations": [{"was_cancelled": false, "result": [{"to_name": "body", '
+    '"value": {"start": 0, "end": 3, "text": "Ann", "labels": ["X"]}}]}], "predictions": []}]',
+    '[{"a": "Ann", "b": [{"start": 0, "end": 3, "labels": ["X"]}], "annotator": 1, "annotation_id": 1}]',
+    "T1\tX 0 3;5 8\tAnn Lee\nR1\tA Arg1:T1\nT2\tY 0 1;9 11\tA is\n",
+    "#FORMAT=WebAnno TSV 3.3\n#T_SP=a.POS|PosValue\n#T_SP=a.NamedEntity|value\n\n#Text=Ann \\\\\n"
+    "1-1\t0-3\tAnn\tN\tX[1]|Y\n1-1.1\t0-1\tA\t_\t*\n1-2\t4-5\t\\\\\tP\tX[1]\n\n2-1\t6-7\tb\tN\tX[1]\n",
+    "text,labels\nAnn is,B-X O\n\"['a'\n 'b']\",[1 0]\n",
+    "[('a', 'X', 'O'), (\"'s\", 'Y', 'O')]\n",
+    "a|N|X-B b|V|0\n",
+    'word\ttag\tnote\n""""\t(X*\t\n \t*)\t"a\nb"\n',
+    "d 0 0 a N (X) * -\nd 0 1 b V * * -\n\nd 0 0 c N * -\n",
+    "1\ta\ta\tX\t_\t_\t_\t_\t_\tNER=B-X|SpaceAfter=No\n",
 ]
+# What the spans of a brat file refer to.
+TEXT = "Ann\r\nLee is"
 
 
 def seeds() -> list[bytes]:
     files = [sample.encode() for sample in SAMPLES]
     files += [SAMPLES[0].encode("utf-16"), SAMPLES[0].encode("cp1252"), gzip.compress(files[0], mtime=0)]
+    with suppress(ImportError):
+        import pyarrow.parquet
+
+        rows = pyarrow.table({"tokens": [["a", "b"]], "ner_tags": [[1, 0]]})
+        pyarrow.parquet.write_table(rows, buffer := io.BytesIO(), compression="none")
+        files.append(buffer.getvalue())
     return [b"\0\0" + file for file in files]
 
 
@@ -43,15 +70,20 @@ def run(data: bytes, scratch: Path) -> None:
     output, model = WRITABLE_KINDS[second % len(WRITABLE_KINDS)], MODELS[second // 8 % len(MODELS)]
     path = scratch / "input"
     path.write_bytes(data[2:])
+    path.with_suffix(".txt").write_bytes(TEXT.encode())
+    names = ["O", "B-X"] if second & 64 else None
 
     with suppress(FasttagError):
-        corpus = read(path, format=kind, **options).like(*model)
+        corpus = read(path, format=kind, label_names=names, **options).like(*model)
         kind = corpus.format
         for sentence in corpus:
             assert len(sentence.labels or sentence.tokens) == len(sentence.tokens) == len(sentence.lines)
         b"".join(convert(corpus, output, "iobes" if second >= 128 else None)).decode()
 
     source = Untagged(path, model, format=kind or "conll", **options)
+    if source.kind == "table":
+        assert all(isinstance(row.text, str) for rows in source.texts() for row in rows)
+        return
     writer = Writer(source.kind if source.kind in WRITABLE_KINDS else output)
     for batch in source.batches():
         for sentence in batch:
