@@ -34,6 +34,33 @@ def test_plain_text_is_split_and_tagged_straight_after_installing(english):
 
 
 @pytest.mark.parametrize("name", BUNDLED)
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Doctors need time . | Its price fell .",
+        "The driver lets visitors in . | Your mothers were ill .",
+        "Lind et al. in 2011 saw p. 4 of vol. 2 , and approx. 5 copies of no. 12 .",
+        "Storm Closes Ports As Ships Wait",
+        "Talks Fail in Geneva As the Deadline Nears",
+        "Use mp3 , html5 , B017K , C++ , C# , .NET or photos/dog.png .",
+    ],
+)
+def test_right_spelling_abbreviations_headlines_and_names_are_not_cut(name, text):
+    written = text.replace(" | ", " ").replace(" ,", ",").replace(" . ", ". ").removesuffix(" .")
+    written += "." * text.endswith(" .")
+    assert " | ".join(" ".join(each.words) for each in fasttag.load(name).tokenizer.split(written)) == text
+
+
+@pytest.mark.parametrize("frame", ["We won the game {}", "{} Great news!", "I love {} so much."])
+@pytest.mark.parametrize(("name", "label"), [("en", "SYM"), ("en-ptb", "NFP")])
+def test_emoji_are_symbols(name, label, frame):
+    emoji = [*map(chr, range(0x1F380, 0x1F3E4)), "🫠", "⭐", "❤️", "👍🏽", "🇩🇪", "👨‍👩‍👧", "1️⃣"]
+    sentences = fasttag.load(name).tag_text("\n".join(map(frame.format, emoji)))
+    found = [token.label for sentence in sentences for token in sentence if token.text in emoji]
+    assert found == [label] * len(emoji)
+
+
+@pytest.mark.parametrize("name", BUNDLED)
 def test_typographic_characters_and_penn_escapes_tag_like_plain_ones(name):
     typed = ["“", "It", "’s", "-LRB-", "1", "–", "2", "-RRB-", "—", "fine", "…", "”"]
     plain = ['"', "It", "'s", "(", "1", "-", "2", ")", "--", "fine", "...", '"']
@@ -54,9 +81,9 @@ def test_text_in_one_case_loses_little(english, ewt_test, recase):
     assert fasttag.evaluate(english, recased).accuracy >= fasttag.evaluate(english, ewt_test).accuracy - 0.025
 
 
-def test_plain_text_scores_at_least_as_udpipe_does(english, ewt_test):
+def test_plain_text_is_split_as_well_as_by_the_first_release(english, ewt_test):
     scores = evaluate_retokenized(english, ewt_test)
-    assert scores.words.f1 >= 0.989 and scores.sentences.f1 >= 0.80 and scores.tags.f1 >= 0.944
+    assert scores.words.f1 >= 0.9932 and scores.sentences.f1 >= 0.8879 and scores.tags.f1 >= 0.95
 
 
 def test_default_training_on_the_penn_sample(corpora):

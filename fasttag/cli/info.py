@@ -58,7 +58,7 @@ def _facts(path: str) -> dict[str, Any]:
         "scheme": layer.space.scheme,
         **(_linear_facts(layer.scorer) if isinstance(layer.scorer, Linear) else {}),
         "calibrated": layer.calibration.holds,
-        "tokenizer": "learnt" if model.tokenizer else "Unicode rules",
+        "tokenizer": "learnt" if model.tokenizer and model.tokenizer.is_learnt else "Unicode rules",
         "instruction_set": simd.in_use(),
         "fasttag": __version__,
     }

@@ -72,7 +72,7 @@ def _held_out(dev: str, reading: dict[str, Any]) -> Corpus | float:
 def _named_files(keywords: dict[str, Any]) -> Iterator[str]:
     """Every value that may name an input."""
     for name, value in keywords.items():
-        if name == "init" and value:
+        if name in ("init", "tokenizer") and value:
             yield model_path(value)
         elif name != "algorithm":
             yield from (

@@ -49,6 +49,7 @@ _GENERAL = [
         help=f"One of {', '.join(ALGORITHMS)} [that of --init, or perceptron].",
     ),
     _file("--init", "A model to go on training.", "MODEL"),
+    _file("--tokenizer", "Split plain text as this model does, such as en.", "MODEL"),
     click.option("--seed", type=int, metavar="N", help="The same seed gives the same model [0]."),
     options.threads,
     click.option("-q", "--quiet", is_flag=True, help="Print only warnings and errors."),

@@ -42,7 +42,9 @@ def to_content(model: Model) -> tuple[int, dict[str, Any]]:
     if len(layers) == 1 and first.name == usual_name(model.provenance.info, first.space):
         flat = layers[0] | sections[0] | common
         has_new_views = isinstance(first.scorer, Linear) and first.scorer.features.first_format > 1
-        if FIRST_FORMAT[first.scorer.kind] == 1 and not has_new_views and flat.keys() <= set(_FORMAT_1):
+        has_new_rules = model.tokenizer is not None and model.tokenizer.version > 1
+        is_new = has_new_views or has_new_rules or FIRST_FORMAT[first.scorer.kind] > 1
+        if not is_new and flat.keys() <= set(_FORMAT_1):
             return 1, {key: flat[key] for key in _FORMAT_1 if key in flat}
     for layer, section in zip(model.layers, layers, strict=True):
         section |= {"name": layer.name, "scorer": numbers[id(layer.scorer)]}

@@ -10,13 +10,14 @@ from fasttag._core.text.classifier import Classifier
 from fasttag._core.text.segmenter import Expansions
 from fasttag.errors import ModelError
 
-_VERSION = 1
+# Of the rules and the features. A model keeps the version that it was trained with.
+VERSION = 2
 _MAX_EXPANSION_WORDS = 32
 
 
-def pack(weights: dict[int, int], expansions: dict[str, list[str]]) -> dict[str, Any]:
+def pack(weights: dict[int, int], expansions: dict[str, list[str]], version: int = VERSION) -> dict[str, Any]:
     return {
-        "version": _VERSION,
+        "version": version,
         "keys": stored_map.pack(array("I", weights)),
         "weights": stored_map.pack(array("h", weights.values())),
         "expansions": expansions,
@@ -26,13 +27,14 @@ def pack(weights: dict[int, int], expansions: dict[str, list[str]]) -> dict[str,
 def unpack(content: object) -> tuple[Classifier, Expansions]:
     """Checks all that the core will trust."""
     section = stored_map.StoredMap(content, "tokenizer")
-    if section.get("version", int) != _VERSION:
+    version = section.get("version", int)
+    if not 1 <= version <= VERSION:
         raise ModelError("the model's tokenizer is of an unknown version; upgrade fasttag")
     keys = section.array("keys", "I")
     weights = section.array("weights", "h", len(keys))
     expansions = section.get("expansions", dict)
     section.check(all(map(is_expansion, expansions, expansions.values())), "an expansion is no list of words")
-    return Classifier(keys, weights), Expansions(expansions)
+    return Classifier(keys, weights, version), Expansions(expansions)
 
 
 def is_expansion(written: object, words: object) -> bool:

@@ -4,13 +4,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
-from fasttag._core.text.segmenter import Segmenter
+from fasttag._core.text.segmenter import Lines, Segmenter
 from fasttag.corpus.sentence import Multiword, Sentence
 from fasttag.limits import MAX_TEXT_SENTENCE_WORDS
 from fasttag.text.stored import pack, unpack
 
 # A segmenter keeps the memory that its longest text needed, so it is dropped after a longer one than this.
 _LONGEST_TEXT_TO_KEEP_FOR = 1 << 20
+_ZERO_WIDTH_SPACE = "\u200b"
 
 
 class Segmented(NamedTuple):
@@ -26,7 +27,9 @@ class Segmented(NamedTuple):
 
     def to_sentence(self, text: str) -> Sentence:
         """This as a corpus would hold it. `text` is what was split."""
-        spaces = [text[end : end + 1].isspace() or end == len(text) for end in self.ends]
+        spaces = [
+            end == len(text) or text[end].isspace() or text[end] == _ZERO_WIDTH_SPACE for end in self.ends
+        ]
         for start, stop, _ in self.multiwords:
             spaces[start : stop - 1] = [False] * (stop - 1 - start)
         written = text[self.starts[0] : self.ends[-1]]
@@ -34,12 +37,29 @@ class Segmented(NamedTuple):
 
 
 class Tokenizer:
-    """Splits text as a model's `section` has learnt to, or by rules alone. Threads may share it."""
+    """Splits text as a model's `section` has learnt to. Threads may share it.
+
+    Without a section it has the rules of version 1, as a model file without one does.
+    """
 
     def __init__(self, section: Mapping[str, Any] | None = None) -> None:
         self.section = section
-        self._classifier, self._expansions = unpack(pack({}, {}) if section is None else section)
+        self._classifier, self._expansions = unpack(pack({}, {}, version=1) if section is None else section)
         self._idle: list[Segmenter] = []
+
+    @classmethod
+    def newest(cls) -> "Tokenizer":
+        """The rules that a new model starts from."""
+        return cls(pack({}, {}))
+
+    @property
+    def version(self) -> int:
+        return 1 if self.section is None else int(self.section["version"])
+
+    @property
+    def is_learnt(self) -> bool:
+        """Whether a corpus taught it anything beyond the rules."""
+        return self.section is not None and bool(self.section["keys"] or self.section["expansions"])
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Tokenizer, (self.section,)
@@ -59,13 +79,16 @@ class Tokenizer:
         if longest_text <= _LONGEST_TEXT_TO_KEEP_FOR:
             self._idle.append(segmenter)
 
-    def split(self, text: str, *, wrapped: bool = False) -> list[Segmented]:
-        """A line break ends a sentence; if the text is `wrapped`, only an empty line does."""
+    def split(self, text: str, *, wrapped: bool = False, presegmented: bool = False) -> list[Segmented]:
+        """A line break ends a sentence; if the text is `wrapped`, only an empty line does.
+
+        If it is `presegmented`, each line is exactly one sentence.
+        """
         if not isinstance(text, str):
             raise TypeError(f"text must be a string, not {type(text).__name__}")
         text = str.__str__(text)  # the core takes no subclass, such as NumPy's
         with self.borrowed(len(text)) as segmenter:
-            sentences = segmenter.split(text, wrapped)
+            sentences = segmenter.split(text, Lines.ARE_SENTENCES if presegmented else bool(wrapped))
         return [
             Segmented(
                 words, starts, ends, [Multiword(i, j, text[starts[i] : ends[j - 1]]) for i, j in ranges]

@@ -40,7 +40,8 @@ def export(
     lexicon = None if counts is None else StoredMap(counts, "lexicon")
     space = replace(layer.space, notation=material.notation)
     layer = replace(layer, name=usual_name(info, space), space=space, lexicon=lexicon)
-    return Model((layer,), _tokenizer(data), Provenance(info, tuple(hashes for hashes, _ in vocabularies)))
+    provenance = Provenance(info, tuple(hashes for hashes, _ in vocabularies))
+    return Model((layer,), _tokenizer(material, request), provenance)
 
 
 def layer_of(learnt: Learnt, data: TrainingData) -> Layer:
@@ -98,9 +99,8 @@ def _plain(value: object) -> object:
     return value if value is None or isinstance(value, str | int | float) else "given"
 
 
-def _tokenizer(data: TrainingData) -> Tokenizer | None:
-    """A model that is trained further keeps its tokenizer, which as a rule has seen more text."""
-    if data.init is not None and data.init.tokenizer is not None:
-        return data.init.tokenizer
-    learnt = learn_tokenizer(data.sentences, data.seed) if data.columns == 1 else None
-    return None if learnt is None else Tokenizer(learnt)
+def _tokenizer(material: Material, request: Request) -> Tokenizer | None:
+    if material.columns != 1:
+        return None
+    tokenizer = request.tokenizer or Tokenizer(learn_tokenizer(material.sentences, int(request.seed)))
+    return None if tokenizer.section is None else tokenizer

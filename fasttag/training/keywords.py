@@ -12,7 +12,9 @@ from fasttag.errors import FasttagWarning
 from fasttag.features.additions import WordList
 from fasttag.features.sources import FeatureRequest
 from fasttag.model.data import Model
-from fasttag.tagger import Tagger, load
+from fasttag.model.file import read_model
+from fasttag.tagger import Tagger, existing_model_path, load
+from fasttag.text import Tokenizer
 from fasttag.training.algorithms import ALGORITHMS, DEFAULT_ALGORITHM, settings_for
 from fasttag.training.material import Source
 from fasttag.training.monitor import Progress
@@ -31,6 +33,7 @@ def train(
     *,
     threads: int = 1,
     init: Tagger | str | os.PathLike[str] | None = None,
+    tokenizer: Tokenizer | Tagger | str | os.PathLike[str] | None = None,
     views: Mapping[str, Callable[[str], object]] | None = None,
     regex: Mapping[str, str | re.Pattern[str]] | None = None,
     gazetteer: WordList | Sequence[WordList] | None = None,
@@ -45,6 +48,7 @@ def train(
     `algorithm` is that model's unless given, and else the perceptron. `features` is a preset's name, a
     template file or the templates themselves. `views` names Python functions of a word, and `regex` regular
     expressions. `gazetteer`, `clusters` and `vectors` are files of phrases, word classes and word vectors.
+    `tokenizer` is a model whose way of splitting plain text the new one borrows.
     The other keywords are the algorithm's settings, and for a path or a table, those of `read`.
     """
     reading = {name: settings.pop(name) for name in _READING if name in settings}
@@ -56,7 +60,22 @@ def train(
     earlier = None if init is None else (init if isinstance(init, Tagger) else load(init, views=views)).model
     algorithm = _algorithm_after(earlier, settings) if algorithm is None else algorithm
     request = Request(algorithm, settings_for(algorithm, settings), wanted, earlier, seed, threads, progress)
-    return run(corpus, dev, replace(request, insists_on_spans=bool(settings.get("spans"))))
+    borrowed = _tokenizer_of(tokenizer, earlier)
+    return run(
+        corpus, dev, replace(request, insists_on_spans=bool(settings.get("spans")), tokenizer=borrowed)
+    )
+
+
+def _tokenizer_of(
+    given: Tokenizer | Tagger | str | os.PathLike[str] | None, init: Model | None
+) -> Tokenizer | None:
+    """A model that is trained further keeps its tokenizer, which as a rule has seen more text."""
+    if given is None:
+        return init.tokenizer if init else None
+    if isinstance(given, Tokenizer):
+        return given
+    model = given.model if isinstance(given, Tagger) else read_model(existing_model_path(given))
+    return model.tokenizer or Tokenizer()
 
 
 def _algorithm_after(earlier: Model | None, settings: Iterable[str]) -> str:

@@ -14,6 +14,7 @@ from fasttag.corpus.sentence import Sentence
 from fasttag.errors import DataError, UsageError
 from fasttag.features.sources import FeatureRequest
 from fasttag.notations import STANDARD, Notation
+from fasttag.text import Tokenizer
 from fasttag.training.data.inputs import with_named_columns
 from fasttag.training.data.respelling import in_standard_spelling
 from fasttag.training.data.sentences import checked_sentences
@@ -47,12 +48,16 @@ def read_material(corpus: Source | None, dev: Source | float | None, request: Re
     earlier = init.provenance.info if init else {}
     known_labels = init.layers[0].space.as_written().labels if init else ()
     if corpus is not None:
-        corpus = _opened(corpus, earlier, known_labels)
+        corpus = _opened(corpus, earlier, known_labels, request.tokenizer)
         if init is None:
             corpus, features = with_named_columns(corpus, features)
     origin = _origin(corpus) or {key: earlier.get(key) for key in ("label", "columns")}
     sentences = request.settings.sentences(corpus, init)
     columns = request.settings.input_columns(sentences) if request.columns is None else request.columns
+    if columns != 1 and request.tokenizer is not None and init is None:
+        raise UsageError(
+            "--tokenizer is of no use here: only a model that reads words alone can tag plain text"
+        )
     if columns > 1 and not origin["columns"]:
         origin["columns"] = list(range(1, columns + 1))
 
@@ -61,14 +66,18 @@ def read_material(corpus: Source | None, dev: Source | float | None, request: Re
         sentences, held_out = _split(sentences, dev, request.seed)
     elif dev is not None:
         labels = {*known_labels, *chain.from_iterable(each.labels or () for each in sentences)}
-        held_out = checked_sentences(_opened(dev, origin, sorted(labels)), "dev")
+        held_out = checked_sentences(_opened(dev, origin, sorted(labels), request.tokenizer), "dev")
     respelt, respelt_dev, notation = in_standard_spelling(sentences, held_out, request)
     return Material(respelt, respelt_dev, columns, origin, features, notation)
 
 
-def _opened(source: Source, like: Mapping[str, Any], labels: Sequence[str]) -> Iterable[Any]:
+def _opened(
+    source: Source, like: Mapping[str, Any], labels: Sequence[str], tokenizer: Tokenizer | None
+) -> Iterable[Any]:
     """A file is read as the training file was, in whatever the user left open."""
     corpus = as_corpus(source)
+    if isinstance(corpus, Corpus) and tokenizer is not None:
+        corpus = corpus.split_by(tokenizer)
     if isinstance(corpus, Corpus) and like:
         return corpus.like(like.get("label"), like.get("columns"), tuple(labels))
     return corpus

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from fasttag.errors import UsageError
 from fasttag.features.sources import FeatureRequest
 from fasttag.model.data import Model
+from fasttag.text import Tokenizer
 from fasttag.training.monitor import Progress
 from fasttag.training.settings import Settings
 
@@ -26,6 +27,8 @@ class Request:
     columns: int | None = None
     # Whether the user said `--spans`, rather than leaving it on. Bare types then count as spans.
     insists_on_spans: bool = False
+    # Splits plain text in place of one that the corpus would teach.
+    tokenizer: Tokenizer | None = None
 
     def __post_init__(self) -> None:
         if self.init is not None:

@@ -13,7 +13,7 @@ from fasttag.limits import MAX_TEXT_SENTENCE_WORDS
 from fasttag.text import Tokenizer
 from fasttag.text.stored import pack
 
-RULES = Tokenizer()
+RULES = Tokenizer.newest()
 AWKWARD = st.lists(
     st.one_of(
         st.characters(),
@@ -36,6 +36,8 @@ def shown(text, **options):
         *("2024-01-15", "15.01.2024", "1/15/24", "15-Jan-2024", "2024-01-15T10:30:00Z"),
         *("👨‍👩‍👧‍👦", "👍🏽", "🇩🇪", "1️⃣", "❤️", "🏴\U000e0067\U000e0062\U000e007f"),
         *("cafe\u0301s", "हिन्दी", "می\u200cخواهم", "can't", "well-known", "AT&T", "-LRB-"),
+        *("mp3", "html5", "B017K", "4x4", "C++", "C++17", "C#", "F#", ".NET", ".gitignore"),
+        *("photos/dog.png", "src/main/App.java", "/usr/local/bin", "~/notes/a.txt", "C:\\Users\\ann"),
     ],
 )
 def test_a_unit_stays_whole_amid_punctuation(word):
@@ -122,7 +124,7 @@ def test_a_pickled_tokenizer_keeps_its_section():
 @pytest.mark.parametrize(
     "damage",
     [
-        *({"version": 2}, {"keys": b"abc"}, {"weights": b""}, {"keys": None}, {"expansions": []}),
+        *({"version": 3}, {"keys": b"abc"}, {"weights": b""}, {"keys": None}, {"expansions": []}),
         *({"expansions": {"a": words}} for words in ("bc", ["b"], ["b", ""], ["b", "c\n"], ["b", 1])),
         {"expansions": {"": ["b", "c"]}},
     ],
@@ -130,3 +132,25 @@ def test_a_pickled_tokenizer_keeps_its_section():
 def test_a_damaged_section_is_refused(damage):
     with pytest.raises(ModelError):
         Tokenizer(pack({1: 2}, {}) | damage)
+
+
+@pytest.mark.parametrize(
+    ("text", "first", "newest"),
+    [
+        ("boat\u200bsank", "boat\u200bsank", "boat sank"),
+        ("C++ and a/b.png", "C ++ and a / b.png", "C++ and a/b.png"),
+        ("It is no. 12 on p. 4.", "It is no . | 12 on p . | 4 .", "It is no. 12 on p. 4 ."),
+        ("See Lind et al. (2011).", "See Lind et al . | ( 2011 ) .", "See Lind et al. ( 2011 ) ."),
+        ("Ask Gen. Lee.", "Ask Gen . | Lee .", "Ask Gen. Lee ."),
+        ("I said no. Then and/or left.", *["I said no . | Then and / or left ."] * 2),
+    ],
+)
+def test_a_model_keeps_the_version_of_the_rules_that_it_was_made_with(text, first, newest):
+    assert " | ".join(" ".join(sentence.words) for sentence in Tokenizer(None).split(text)) == first
+    assert shown(text) == newest
+
+
+def test_a_presegmented_line_is_exactly_one_sentence():
+    text = "It rusts. So what?\n\nNo\x0cmore. " + "Go. " * MAX_TEXT_SENTENCE_WORDS
+    lengths = [len(sentence.words) for sentence in RULES.split(text, presegmented=True)]
+    assert lengths == [6, 3 + 2 * MAX_TEXT_SENTENCE_WORDS]

@@ -3,13 +3,16 @@
 import random
 import re
 import unicodedata
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 
 import fasttag
+from fasttag.cli.main import run
 from fasttag.corpus import Multiword, Sentence, read
 from fasttag.evaluation.retokenize import evaluate_retokenized
+from fasttag.model.file import format_of
 from fasttag.text import Tokenizer
 from fasttag.training.tokenizer import learn_tokenizer
 
@@ -38,7 +41,8 @@ def shown(tokenizer, text):
 ENGLISH = learnt(
     "I ca+n't go|.",
     "They do+n't know a well|-|made can|.",
-    "We did+n't see Capt. Hook|.",
+    "She is+n't here|.",
+    "We did+n't see Cap. Hook|.",
     "Well it+s a long|-|lost cat|.",
     "We like its fur|.",
 )
@@ -59,8 +63,8 @@ def test_curly_quotes_and_capitals_split_like_plain_ones():
 
 
 def test_an_abbreviation_is_learnt():
-    assert shown(Tokenizer(), "We see Capt. Hook.") == "We see Capt . | Hook ."
-    assert shown(ENGLISH, "We see Capt. Hook.") == "We see Capt. Hook ."
+    assert shown(Tokenizer.newest(), "We see Cap. Hook.") == "We see Cap . | Hook ."
+    assert shown(ENGLISH, "We see Cap. Hook.") == "We see Cap. Hook ."
 
 
 def test_context_decides_whether_a_token_is_one_word():
@@ -75,8 +79,8 @@ def test_words_that_are_not_pieces_get_the_whole_tokens_offsets():
 
 
 def test_a_treebank_cannot_teach_to_cut_what_must_stay_whole():
-    tokenizer = learnt("See #|tag at 3|.|5 on a|@|b|.|org|.")
-    assert shown(tokenizer, "See #tag at 3.5 on a@b.org.") == "See #tag at 3.5 on a@b.org ."
+    tokenizer = learnt("See mp|3 at 3|.|5 on a|@|b|.|org|.")
+    assert shown(tokenizer, "See mp3 at 3.5 on a@b.org.") == "See mp3 at 3.5 on a@b.org ."
 
 
 def test_decomposed_text_splits_as_the_composed_treebank_does():
@@ -104,9 +108,79 @@ def test_a_seed_fixes_the_result():
     assert learn_tokenizer(corpus, seed=3) == learn_tokenizer(corpus, seed=3)
 
 
-@pytest.mark.parametrize("corpus", [[], [Sentence(["a", "."], ["X", "X"])], [sentence("Spaced out .")]])
-def test_nothing_is_learnt_without_spacing(corpus):
-    assert learn_tokenizer(corpus, seed=0) is None
+def test_a_forgotten_apostrophe_never_cuts_a_word_that_is_spelt_right():
+    owners = [f"The {chr(97 + n % 26)}{chr(97 + n // 26)}er+'s hat fell|." for n in range(60)]
+    corpus = [*owners, *["It+'s a hat|.", "I do+n't know|.", "We do+n't|.", "I do+nt know|."] * 8]
+    corpus += ["The doctor+s hat fell|.", "It+s red|.", "It+s big|.", "Its hat fell|.", "I thank|you|."]
+    tokenizer = Tokenizer(learn_tokenizer(list(map(sentence, corpus)), seed=0))
+    assert (
+        shown(tokenizer, "Doctors hate hats. Its red hat fell.") == "Doctors hate hats . | Its red hat fell ."
+    )
+    assert shown(tokenizer, "Its a hat, I dont know.") == "It s a hat , I do nt know ."
+
+
+def from_columns(*lines):
+    return Tokenizer(learn_tokenizer([Sentence(line.split()) for line in lines], seed=0))
+
+
+@pytest.mark.parametrize(
+    ("corpus", "text", "expected"),
+    [
+        (
+            ["Ann 's cat did n't eat ."],
+            "Kai's dog wouldn't. They'll go.",
+            "Kai 's dog would n't . | They 'll go .",
+        ),
+        (["Ann 's cat did n't eat ."], "O'Brien’s well-known dog", "O'Brien ’s well-known dog"),
+        (["Ann's cat didn't eat ."], "Kai's dog wouldn't.", "Kai's dog wouldn't ."),
+        (
+            ["Il voit l' eau qu' il boit ."],
+            "L'ami qu'elle voit aujourd'hui",
+            "L' ami qu' elle voit aujourd'hui",
+        ),
+        (["A well - known far - off long - lost cat ."] * 3, "an ill-bred dog", "an ill - bred dog"),
+        (["A well-known cat - it ate ."] * 3, "an ill-bred dog", "an ill-bred dog"),
+        (["Ask @ ann or @ bo ."] * 3, "Ask @kai", "Ask @ kai"),
+        (["Cats and/or dogs eat ."] * 3, "tea and/or milk", "tea and/or milk"),
+        (
+            ["Ann ate, then left.", "Bo ate, too."] * 5,
+            "Kai came, then sat. Bo left.",
+            "Kai came, then sat. | Bo left.",
+        ),
+        (["我们 喜欢 猫 。", "猫 喜欢 我们 。"] * 3, "猫喜欢猫。", "猫 喜欢 猫 。"),
+    ],
+)
+def test_a_corpus_of_bare_tokens_teaches_how_it_is_split(corpus, text, expected):
+    assert shown(from_columns(*corpus), text) == expected
+
+
+def test_a_name_is_found_without_its_possessive():
+    names = ["Ann", "Bo", "Kai", "Lee"]
+    corpus = [([name, "'s", "dog", "did", "n't", "bark"], ["B-PER", *"OOOOO"]) for name in names]
+    assert [span.text for span in fasttag.train(corpus).spans("Kai's dog")] == ["Kai"]
+
+
+def test_a_model_borrows_the_tokenizer_of_another(tmp_path):
+    corpus, path = tmp_path / "corpus.conll", str(tmp_path / "model")
+    corpus.write_text("a X\nb Y\n\nb Y\na X\n")
+    assert shown(fasttag.train(corpus).tokenizer, "I can't") == "I can't"
+    assert shown(fasttag.train(corpus, tokenizer=fasttag.load()).tokenizer, "I can't") == "I ca n't"
+    assert run(["train", str(corpus), "--tokenizer", "en", "-o", path, "-q"]) == 0
+    assert shown(fasttag.load(path).tokenizer, "I can't") == "I ca n't"
+
+
+def test_a_released_model_lends_its_own_rules_and_the_borrower_keeps_its_format(tmp_path):
+    released = Path(__file__).parent.parent / "fixtures/format-1/entities.model"
+    corpus = [(["a", "b"], ["X", "Y"])]
+    for lender, words, version in [(released, "C ++", 1), (None, "C++", 2)]:
+        fasttag.train(corpus, tokenizer=lender).save(tmp_path / "model")
+        assert shown(fasttag.load(tmp_path / "model").tokenizer, "C++") == words
+        assert format_of(str(tmp_path / "model")) == version
+
+
+def test_a_model_of_several_columns_takes_no_tokenizer():
+    with pytest.raises(fasttag.UsageError, match="--tokenizer"):
+        fasttag.train([([("a", "b")], ["X"])], tokenizer="en")
 
 
 @pytest.mark.parametrize("marked", ["a|", "a|。", "\ud800|.", "x+ |y"])

@@ -27,6 +27,7 @@ cdef enum Kind:
 
 cdef enum:
     PADDING = 4   # EDGE clusters on each side of a chunk, so that nobody checks an index
+    ZERO_WIDTH_SPACE = 0x200B
 
 
 # A character as a reader sees it: a base with its marks, or an emoji sequence.
@@ -67,8 +68,10 @@ cdef inline uint32_t code_point_at(const uint8_t* text) noexcept nogil:
     return point
 
 
-cdef inline int space_kind(uint32_t point) noexcept nogil:
+cdef inline int space_kind(uint32_t point, int version) noexcept nogil:
     """SPACE or LINE_BREAK as `str.isspace` and `str.splitlines` have them; EDGE for all else."""
+    if point == ZERO_WIDTH_SPACE and version > 1:
+        return SPACE
     if 0x0A <= point <= 0x0D or 0x1C <= point <= 0x1E or point in (0x85, 0x2028, 0x2029):
         return LINE_BREAK
     if point in (0x09, 0x1F, 0x20, 0xA0, 0x1680, 0x202F, 0x205F, 0x3000) or 0x2000 <= point <= 0x200A:

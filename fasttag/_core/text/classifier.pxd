@@ -13,10 +13,13 @@ cpdef enum Topic:
     EXPAND     # does this token stand for its stored words?
     SENTENCE   # does a sentence start here?
     STARTER    # does this word's capital usually mean that a sentence starts?
+    SPARE      # is this word, which would be cut if it lacked an apostrophe, right as it stands?
 
 
 cdef enum:
     MAX_FEATURES = 32
+    # What a feature of a counted topic weighs: far more than a learnt one whose key happens to be its.
+    COUNTED_WEIGHT = 32767
 
 
 cdef struct Question:
@@ -31,6 +34,7 @@ cdef class Classifier:
     cdef KeyTable features
     cdef Buffer weights       # int16: a zero for unknown features, then one for each known
     cdef uint8_t sieve[1 << 15]   # a bit for each value of a key's top 18 bits: may the key be known?
+    cdef int version      # of the rules and the features; see docs/text.md
     cdef bint trained
     cdef bint is_repeatable   # a question may be skipped if it was answered before
 

@@ -8,16 +8,18 @@ from libc.stdint cimport int16_t, int32_t
 
 from fasttag._core.base.key_table cimport find
 
+YES = COUNTED_WEIGHT
+
 
 cdef class Classifier:
-    def __init__(self, const uint32_t[::1] keys, const int16_t[::1] weights):
+    def __init__(self, const uint32_t[::1] keys, const int16_t[::1] weights, int version):
         cdef Py_ssize_t i
         self.features, self.weights = KeyTable(), Buffer()
         cdef int16_t* own = <int16_t*>self.weights.reserve((keys.shape[0] + 1) * sizeof(int16_t))
         for i in range(min(keys.shape[0], weights.shape[0])):
             own[self.features.add(keys[i]) + 1] = weights[i]
             self.sieve[keys[i] >> 17] |= 1 << (keys[i] >> 14 & 7)
-        self.trained = keys.shape[0] > 0
+        self.version, self.trained = version, keys.shape[0] > 0
         self.is_repeatable = True
 
     cdef int ask(self, const Question* question) except -1 nogil:
@@ -30,6 +32,8 @@ cdef class Classifier:
             count += self.sieve[likely[count] >> 17] >> (likely[count] >> 14 & 7) & 1
         for i in range(count):
             score += weights[find(&self.features.table, likely[i]) + 1]
+        if self.version > 1 and question.topic in (CONSIDER, STARTER, SPARE):
+            return score > COUNTED_WEIGHT // 2
         return question.rule != (score > 0)
 
 
@@ -45,8 +49,8 @@ cdef class Oracle(Classifier):
     cdef Buffer ids, rows
     cdef Py_ssize_t id_count, row_count
 
-    def __init__(self, keys, weights, const uint8_t[::1] truth, topics):
-        Classifier.__init__(self, keys, weights)
+    def __init__(self, keys, weights, version, const uint8_t[::1] truth, topics):
+        Classifier.__init__(self, keys, weights, version)
         self.trained, self.is_repeatable = True, False
         self.truth, self.topics = truth, sum(1 << topic for topic in topics)
         self.seen, self.ids, self.rows = KeyTable(), Buffer(), Buffer()

@@ -12,6 +12,13 @@ cdef enum:
     SLACK = 16   # readable bytes after an expansion's words, so that they can be copied in fixed steps
 
 
+# What a line break means. The first two are False and True for "the text is wrapped".
+cpdef enum Lines:
+    END_SENTENCES    # a sentence ends with its line, or before
+    ARE_WRAPPED      # only an empty line forces a sentence to end
+    ARE_SENTENCES    # each line is exactly one sentence
+
+
 @cython.final
 cdef class Expansions:
     cdef KeyTable spellings
@@ -34,8 +41,8 @@ cdef class Segmenter:
     cdef Py_ssize_t sentence_count
 
     # `text` is UTF-8, surrogates allowed, and is followed by a zero byte.
-    cdef int segment(self, const uint8_t* text, Py_ssize_t size, bint wrapped) except -1 nogil
-    cdef int _find_pieces(self, const uint8_t* text, Py_ssize_t size, bint wrapped) except -1 nogil
+    cdef int segment(self, const uint8_t* text, Py_ssize_t size, int lines) except -1 nogil
+    cdef int _find_pieces(self, const uint8_t* text, Py_ssize_t size, int lines) except -1 nogil
     cdef int _cut(self, const uint8_t* text, Py_ssize_t start, Py_ssize_t end) except -1 nogil
     cdef int _list_words(self, const uint8_t* text) except -1 nogil
     cdef Py_ssize_t _words_of(self, const Piece* piece, const Word** words) noexcept nogil

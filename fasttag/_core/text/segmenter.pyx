@@ -12,7 +12,7 @@ from libc.string cimport memcpy, memset
 from fasttag._core.text.characters cimport (
     EDGE, LINE_BREAK, PADDING, Cluster, code_point_at, read_clusters, space_kind, width_of,
 )
-from fasttag._core.text.sentence_breaks cimport settle
+from fasttag._core.text.sentence_breaks cimport WHOLE_LINES, settle
 from fasttag._core.base.key_table cimport find
 from fasttag._core.text.word_cuts cimport EXPANDABLE, FIRST, GLUED, SPACED, Look, cut_chunk, look_of, spelling
 
@@ -81,7 +81,9 @@ cdef inline int visible_ascii(const uint8_t* text) noexcept nogil:
     return (((others - 1 & ~others) >> 7 & ones) * ones) >> 56
 
 
-cdef inline Py_ssize_t chunk_end(const uint8_t* text, Py_ssize_t at, Py_ssize_t size) noexcept nogil:
+cdef inline Py_ssize_t chunk_end(
+    const uint8_t* text, Py_ssize_t at, Py_ssize_t size, int version
+) noexcept nogil:
     cdef Py_ssize_t count, limit = min(size, at + LONGEST_CHUNK)
     while at < limit:
         if at + 8 <= limit:
@@ -89,10 +91,17 @@ cdef inline Py_ssize_t chunk_end(const uint8_t* text, Py_ssize_t at, Py_ssize_t 
             at += count
             if count == 8:
                 continue
-        if text[at] == c" " or space_kind(code_point_at(text + at)) != EDGE:
+        if text[at] == c" " or space_kind(code_point_at(text + at), version) != EDGE:
             break
         at += width_of(text[at])
     return at
+
+
+cdef inline int line_breaks(const uint8_t* text, uint32_t point, int kind, int lines) noexcept nogil:
+    """How many line breaks a whitespace character counts for. CR LF is one, and U+2029 ends a paragraph."""
+    if lines == ARE_SENTENCES:  # the lines of a file, which no form feed ends
+        return point == 10 or point == 13
+    return (kind == LINE_BREAK) + (point == 0x2029) - (point == 13 and text[1] == 10)
 
 
 cdef inline CacheEntry* cache_entry(
@@ -155,17 +164,19 @@ cdef class Segmenter:
         self.words, self.bounds = Buffer(), Buffer()
         self.cache.reserve(sizeof(CacheEntry) << CACHE_BITS)
 
-    cdef int segment(self, const uint8_t* text, Py_ssize_t size, bint wrapped) except -1 nogil:
-        self._find_pieces(text, size, wrapped)
+    cdef int segment(self, const uint8_t* text, Py_ssize_t size, int lines) except -1 nogil:
+        self._find_pieces(text, size, lines)
         cdef Piece* pieces = <Piece*>self.pieces.data
-        self.piece_count = settle(self.classifier, pieces, self.piece_count, self.longest_sentence)
+        cdef Py_ssize_t longest = WHOLE_LINES if lines == ARE_SENTENCES else self.longest_sentence
+        self.piece_count = settle(self.classifier, pieces, self.piece_count, longest)
         return self._list_words(text)
 
-    cdef int _find_pieces(self, const uint8_t* text, Py_ssize_t size, bint wrapped) except -1 nogil:
+    cdef int _find_pieces(self, const uint8_t* text, Py_ssize_t size, int lines) except -1 nogil:
         cdef Py_ssize_t end, at = 0, breaks = 2
         cdef uint64_t key[KEY_WORDS]
         cdef uint32_t point
-        cdef int count, kind
+        cdef int count, kind, version = self.classifier.version
+        cdef bint wrapped = lines == ARE_WRAPPED
         cdef CacheEntry* entry
         self.piece_count = 0
         while at < size:
@@ -173,12 +184,12 @@ cdef class Segmenter:
                 at += 1
             if not 0x20 < text[at] < 0x80:
                 point = code_point_at(text + at)
-                kind = space_kind(point)
+                kind = space_kind(point, version)
                 if kind != EDGE or at == size:
-                    breaks += (kind == LINE_BREAK) + (point == 0x2029) - (point == 13 and text[at + 1] == 10)
+                    breaks += line_breaks(text + at, point, kind, lines)
                     at += width_of(text[at])
                     continue
-            end = chunk_end(text, at, size)
+            end = chunk_end(text, at, size, version)
             if (self.piece_count + CACHED_PIECES) * sizeof(Piece) > self.pieces.size:
                 self.pieces.reserve((self.piece_count + CACHED_PIECES) * sizeof(Piece))
             entry = NULL
@@ -236,22 +247,22 @@ cdef class Segmenter:
         words[0] = <Word*>self.expansions.words.data + bounds[0]
         return bounds[1] - bounds[0]
 
-    def sentence_starts(self, bytes text not None, bint wrapped):
+    def sentence_starts(self, bytes text not None, int lines):
         """The byte at which each sentence starts."""
         cdef const uint8_t* data = text
         cdef Py_ssize_t i, size = len(text)
         with nogil:
-            self.segment(data, size, wrapped)
+            self.segment(data, size, lines)
         cdef const Piece* pieces = <Piece*>self.pieces.data
         return [pieces[i].start for i in range(self.piece_count) if pieces[i].look.flags & FIRST]
 
-    def split(self, str text not None, bint wrapped):
+    def split(self, str text not None, int lines):
         """For each sentence: words, starts, ends, and the first and stop word of each multiword token."""
         cdef bytes encoded = text.encode("utf-8", "surrogatepass")
         cdef const uint8_t* data = encoded
         cdef Py_ssize_t i, count, first, token = 0, size = len(encoded)
         with nogil:
-            self.segment(data, size, wrapped)
+            self.segment(data, size, lines)
         cdef const Word* word = <Word*>self.words.data
         cdef const Word* unused
         cdef const Piece* piece

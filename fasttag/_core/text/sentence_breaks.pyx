@@ -3,14 +3,20 @@
 from libc.stdint cimport uint32_t, uint64_t
 
 from fasttag._core.text.characters cimport (
-    CLOSER, DIGIT, EDGE, LOWER, PAUSE, QUOTE, STOP, UPPER, is_unspaced, is_wordlike
+    CLOSER, DIGIT, EDGE, LOWER, OPENER, PAUSE, QUOTE, STOP, UPPER, is_unspaced, is_wordlike
 )
 from fasttag._core.text.classifier cimport (
-    CONFIRM, EXPAND, SENTENCE, STARTER, Question, Topic, add, pose, to_key
+    CONFIRM, EXPAND, SENTENCE, SPARE, STARTER, Question, Topic, add, pose, to_key
 )
 from fasttag._core.text.word_cuts cimport (
-    ABBREVIATED, EXPANDABLE, FIRST, GLUED, LOOSE, SPACED, Look, first_kind, last_kind, length_of, spelling,
+    ABBREVIATED, EXPANDABLE, FIRST, GLUED, LOOSE, SEQUEL_SHIFT, SPACED, Look,
+    first_kind, last_kind, length_of, spelling,
 )
+from fasttag._core.text.word_rules cimport ANYTHING, NUMBERS, SMALL_WORDS
+
+cdef enum:
+    HEADLINE_WORDS = 4   # on each side of a gap
+    SMALL_WORD = 4       # letters; a headline may leave "of" and "with" in lower case
 
 cdef Look NOTHING
 NOTHING.form = NOTHING.shape = NOTHING.flags = 0
@@ -38,18 +44,25 @@ cdef Py_ssize_t settle(
     cdef Context context = Context(pieces, 0, pieces, pieces + count, NOTHING, 0, False)
     cdef Py_ssize_t i, kept = 0
     cdef Piece piece
-    cdef bint rule
+    cdef bint rule, is_bound = False
     for i in range(count):
         piece, context.next = pieces[i], &pieces[i]
-        if piece.look.flags & LOOSE:
-            rule = piece.look.flags & GLUED or period_stands_alone(&context)
-            if not ask_in_context(classifier, CONFIRM, rule, &context):
+        if is_bound:
+            is_bound = False
+        elif piece.look.flags >> SEQUEL_SHIFT and binds_next_word(&context):
+            is_bound = True
+            if not is_period_cut_off(classifier, &context):
                 join(&pieces[kept - 1], &piece)
                 continue
-        elif not piece.look.flags & (FIRST | GLUED):
+        elif piece.look.flags & LOOSE:
+            rule = piece.look.flags & GLUED or period_stands_alone(&context)
+            if is_spared(classifier, &context) or not ask_in_context(classifier, CONFIRM, rule, &context):
+                join(&pieces[kept - 1], &piece)
+                continue
+        elif not piece.look.flags & (FIRST | GLUED) and longest != WHOLE_LINES:
             if context.length >= longest:
                 piece.look.flags |= FIRST
-            elif may_end(&context):
+            elif may_end(&context) and not (classifier.version > 1 and surely_goes_on(&context)):
                 context.at_starter = is_starter(classifier, &context)
                 if ask_in_context(classifier, SENTENCE, ends_by_rule(&context), &context):
                     piece.look.flags |= FIRST
@@ -103,6 +116,37 @@ cdef inline Look ahead(const Context* context, int distance) noexcept nogil:
     return context.next[distance].look
 
 
+cdef inline bint binds_next_word(const Context* context) noexcept nogil:
+    """Whether this period is an abbreviation's, and the sentence goes on with the word after it."""
+    cdef int sequel = context.next.look.flags >> SEQUEL_SHIFT, following = first_kind(ahead(context, 1))
+    if following == DIGIT:
+        return sequel >= NUMBERS
+    if following == PAUSE or (following == OPENER and first_kind(ahead(context, 2)) == DIGIT):
+        return sequel >= SMALL_WORDS
+    return sequel >= SMALL_WORDS if following == LOWER else sequel == ANYTHING and is_wordlike(following)
+
+
+cdef int is_period_cut_off(Classifier classifier, const Context* context) except -1 nogil:
+    """Some treebanks make a word of an abbreviation's period. No other period is evidence of that."""
+    cdef Question question
+    pose(&question, CONFIRM, False, context.next.start)
+    add(&question, 1, 0)
+    add(&question, behind(context, 1).form, 0)
+    return classifier.ask(&question)
+
+
+cdef int is_spared(Classifier classifier, const Context* context) except -1 nogil:
+    """The word speaks for it, as "its" does, and the word with the next may speak against it: "its a"."""
+    cdef Question question
+    if classifier.version == 1 or not context.next.look.flags & GLUED:
+        return False
+    cdef uint64_t word = <uint64_t>behind(context, 1).form << 32 | context.next.look.form
+    pose(&question, SPARE, False, context.next.start)
+    add(&question, word, 0)
+    add(&question, word, <uint64_t>ahead(context, 1).form << 1 | (ahead(context, 2).flags & SPACED))
+    return classifier.ask(&question)
+
+
 cdef bint period_stands_alone(const Context* context) noexcept nogil:
     cdef Look word = behind(context, 1)
     cdef int following = first_kind(ahead(context, 1))
@@ -128,6 +172,35 @@ cdef inline bint may_end(const Context* context) noexcept nogil:
     if not next.flags & SPACED:
         return context.stop.shape != 0 and right != STOP
     return right == UPPER or not is_wordlike(left) or not is_wordlike(right) or is_unspaced(right)
+
+
+cdef inline bint surely_goes_on(const Context* context) noexcept nogil:
+    cdef Look last = behind(context, 1)
+    cdef int right = first_kind(context.next.look)
+    if not is_wordlike(first_kind(last)):
+        return False
+    if last_kind(last) == STOP:  # after an abbreviation, only a capital starts a sentence
+        return right == LOWER or right == DIGIT
+    return first_kind(last) == UPPER == right and is_headline(context)
+
+
+cdef bint is_headline(const Context* context) noexcept nogil:
+    """Whether all longer words around the gap have capitals, so that the next one's capital says nothing."""
+    cdef int distance, before = 0, after = 0
+    cdef Look look
+    for distance in range(1, HEADLINE_WORDS + 1):
+        look = behind(context, distance)
+        if first_kind(look) == LOWER and length_of(look) > SMALL_WORD:
+            return False
+        before += first_kind(look) == UPPER
+    for distance in range(1, HEADLINE_WORDS):
+        look = ahead(context, distance)
+        if first_kind(look) == LOWER and length_of(look) > SMALL_WORD:
+            return False
+        if not is_wordlike(first_kind(look)) and look.flags & SPACED or first_kind(look) == STOP:
+            break
+        after += first_kind(look) == UPPER
+    return before >= 2 and after >= 1
 
 
 cdef int is_starter(Classifier classifier, const Context* context) except -1 nogil:

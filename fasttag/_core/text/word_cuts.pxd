@@ -11,6 +11,7 @@ cdef enum:
     LOOSE = 8           # it may yet join the piece before: the period of "Fig.", the s of "its"
     ABBREVIATED = 16    # a loose period after what looks like an abbreviation
     EXPANDABLE = 32
+    SEQUEL_SHIFT = 6    # a loose period's top two bits hold the Sequel of the word before it
 
 
 # What the later decisions need to know of a piece. It depends on the chunk alone, so it can be cached.

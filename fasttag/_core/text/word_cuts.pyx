@@ -1,9 +1,12 @@
 """Cuts a chunk into pieces, from left to right, asking the classifier wherever the rules allow a choice."""
 
-from fasttag._core.text.characters cimport DIGIT, UPPER, is_wordlike, letters_hash
+from fasttag._core.text.characters cimport (
+    DIGIT, UPPER, is_alphanumeric, is_letter, is_wordlike, letters_hash
+)
 from fasttag._core.text.classifier cimport CONSIDER, CUT, GLUE, Question, Topic, add, pose, to_key
 from fasttag._core.text.word_rules cimport (
     ALWAYS_CUT, INSIDE_WORD, LIKELY_CUT, NEVER_CUT, TRAILING_PERIOD, looks_abbreviated, mark_gaps,
+    sequel_of,
 )
 
 
@@ -13,15 +16,17 @@ cdef int cut_chunk(
     """Writes the pieces of the chunk that starts at byte `at`, and returns how many there are."""
     cdef int i, start = 0, flags = 0, next_flags
     cdef Piece* piece = pieces
-    mark_gaps(c, count)
+    mark_gaps(c, count, classifier.version)
     for i in range(1, count + 1):
         next_flags = 0
         if c[i].gap == NEVER_CUT:
             continue
         elif c[i].gap == TRAILING_PERIOD:
             next_flags = LOOSE | ABBREVIATED * looks_abbreviated(c, start, i)
+            if classifier.version > 1:
+                next_flags |= sequel_of(c, start, i) << SEQUEL_SHIFT
         elif c[i].gap != ALWAYS_CUT:
-            if c[i].gap == INSIDE_WORD and not (classifier.trained and is_candidate(classifier, c, i, at)):
+            if c[i].gap == INSIDE_WORD and not is_candidate(classifier, c, start, i, at):
                 continue
             if not ask_at_gap(classifier, CUT, c[i].gap == LIKELY_CUT, c, start, i, count, at):
                 continue
@@ -34,12 +39,28 @@ cdef int cut_chunk(
     return piece - pieces
 
 
-cdef int is_candidate(Classifier classifier, const Cluster* c, int i, Py_ssize_t at) except -1 nogil:
-    """Whether the treebank ever cuts before such letters or after such letters."""
+cdef inline int is_candidate(
+    Classifier classifier, const Cluster* c, int start, int i, Py_ssize_t at
+) except -1 nogil:
+    """Whether the treebank cuts words at such a place."""
+    if not classifier.trained:
+        return False
     cdef Question question
     pose(&question, CONSIDER, False, at + c[i].offset)
-    add(&question, <uint64_t>c[i].letter << 32 | c[i + 1].letter, c[i].run - i <= 2)
-    add(&question, <uint64_t>c[i - 2].letter << 32 | c[i - 1].letter, c[i - 3].letter)
+    if classifier.version == 1:  # before such letters, or after such letters
+        add(&question, <uint64_t>c[i].letter << 32 | c[i + 1].letter, c[i].run - i <= 2)
+        add(&question, <uint64_t>c[i - 2].letter << 32 | c[i - 1].letter, c[i - 3].letter)
+        return classifier.ask(&question)
+    # This very word, which training knows by its place here; or many words that end or begin so.
+    cdef int stop = c[i].run
+    if stop == i + 1 and is_inner_apostrophe(c, stop):  # n't
+        stop = c[stop + 1].run
+    cdef uint64_t beginning = letters_hash(c, start, i), ending = letters_hash(c, i, stop)
+    add(&question, to_key(beginning), to_key(ending))
+    add(&question, ending, c[i - 1].kind == DIGIT)
+    add(&question, to_key(ending), c[i - 1].letter)
+    add(&question, letters_hash(c, i, i + 3), c[i - 1].kind == DIGIT)
+    add(&question, to_key(beginning), to_key(ending) if c[i - 1].kind == DIGIT else 0)
     return classifier.ask(&question)
 
 
@@ -61,6 +82,12 @@ cdef int ask_at_gap(
     cdef uint64_t signs = sign_of(&c[i - 1]) << 32 | sign_of(&c[i])
     cdef Question question
     pose(&question, topic, rule, at + c[i].offset)
+    if classifier.version > 1 and (is_inner_apostrophe(c, i) or is_inner_apostrophe(c, i - 1)):
+        # What comes off here is one of a few clitics, such as 's or l'. They say nothing about O'Brien.
+        add(&question, signs, ahead if c[i].letter == c"'" else word)
+        add(&question, signs, word if c[i].letter == c"'" else ahead)
+        add(&question, word, ahead)
+        return classifier.ask(&question)
     add(&question, signs, 0)
     add(&question, signs, far)
     add(&question, signs, min(i - start, 6) << 8 | min(stop - i, 6) << 2 | edges)
@@ -80,6 +107,10 @@ cdef int ask_at_gap(
     add(&question, letters_hash(c, i - 2, i + 1), 0)
     add(&question, letters_hash(c, i - 1, i + 2), 0)
     return classifier.ask(&question)
+
+
+cdef inline bint is_inner_apostrophe(const Cluster* c, int i) noexcept nogil:
+    return c[i].letter == c"'" and is_letter(c[i + 1].kind) and is_alphanumeric(c[i - 1].kind)
 
 
 cdef inline uint64_t sign_of(const Cluster* cluster) noexcept nogil:

@@ -5,28 +5,44 @@ left to right. A matcher takes the clusters `c` and a position, and returns wher
 0. All are linear: one that fails far ahead is not tried again before that place.
 """
 
-from libc.stdint cimport uint32_t
+from libc.stdint cimport uint32_t, uint64_t
 from libc.string cimport strlen
 
 from fasttag._core.text.characters cimport (
     CLOSER, DASH, DIGIT, EDGE, EMOJI, FLAG_HALF, IDEOGRAPH, LOWER, OPENER, PAUSE, QUOTE, STOP, UPPER,
-    is_alphanumeric, is_letter, is_unspaced, is_wordlike,
+    PADDING, is_alphanumeric, is_letter, is_unspaced, is_wordlike, letters_hash, read_clusters,
 )
+from fasttag._core.base.key_table cimport KeyTable, find
+
+from fasttag._core.text import abbreviations
+
+cdef enum:
+    LONGEST_ABBREVIATION = 16   # in bytes
+    TITLE = 4                   # a list of abbreviations, beside one for each Sequel
+    LISTS = 5
+
+# The abbreviations, by the hash of their letters and the list that they are on.
+cdef KeyTable listed = KeyTable()
 
 
-cdef void mark_gaps(Cluster* c, int count) noexcept nogil:
-    cdef int i, stop, no_address_before = 0
+cdef void mark_gaps(Cluster* c, int count, int version) noexcept nogil:
+    cdef int i, stop, no_address_before = 0, no_path_before = 0
     for i in range(1, count):
         c[i].gap = judge_gap(c, i)
     c[count].gap = ALWAYS_CUT
     if is_letter(c[0].kind) and c[0].run + 1 >= <uint32_t>count > 2:  # a word, and at most one sign
-        return
+        if version == 1 or c[count - 1].kind != DIGIT:
+            return
+    if version > 1:
+        mark_gaps_at_digits(c, count)
     i = 0
     while i < count:
         stop = 0
         if not is_alphanumeric(c[i - 1].kind):
             stop = match_url(c, i) or match_email(c, i, &no_address_before)
             stop = stop or match_escape(c, i) or match_emoticon(c, i)
+            if version > 1:
+                stop = stop or match_path(c, i, &no_path_before) or match_signed_name(c, i)
             if stop:
                 c[i].gap = c[stop].gap = ALWAYS_CUT
             elif match_initials(c, i):
@@ -35,11 +51,31 @@ cdef void mark_gaps(Cluster* c, int count) noexcept nogil:
                     c[stop].gap = ALWAYS_CUT
             else:
                 stop = match_hashtag(c, i)
+                if stop and version > 1:  # some corpora make a word of the sign
+                    i += 1
+                    c[i].gap = LIKELY_JOIN
+        elif version > 1 and c[i].letter == c":" and is_letter(c[i - 1].kind) and c[0].kind != OPENER:
+            if not is_letter(c[i + 1].kind) and match_emoticon(c, i):  # right after a word
+                stop = match_emoticon(c, i)
+                c[i].gap = c[stop].gap = ALWAYS_CUT
         stop = stop or match_date(c, i) or match_number(c, i)
         i += 1
         while i < stop:
             c[i].gap = NEVER_CUT
             i += 1
+
+
+cdef void mark_gaps_at_digits(Cluster* c, int count) noexcept nogil:
+    """Letters and digits make one word, as in mp3 and 4x4. Only a unit may come off a number, as in 5pm."""
+    cdef int i
+    cdef bint is_number = c[0].kind == DIGIT
+    for i in range(1, count):
+        if not is_alphanumeric(c[i - 1].kind):
+            is_number = c[i].kind == DIGIT
+        elif is_alphanumeric(c[i].kind) and c[i].gap == LIKELY_JOIN:
+            is_number &= c[i].kind == DIGIT or c[c[i].run].kind != DIGIT
+            c[i].gap = INSIDE_WORD if is_number and c[i].kind != DIGIT else NEVER_CUT
+            is_number &= c[i].kind == DIGIT
 
 
 cdef inline bint among(const Cluster* cluster, const char* letters) noexcept nogil:
@@ -150,6 +186,67 @@ cdef int match_email(const Cluster* c, int start, int* no_address_before) noexce
     return i
 
 
+cdef int match_path(const Cluster* c, int start, int* no_path_before) noexcept nogil:
+    """photos/dog.png, /usr/bin, ~/notes and C:\\Users, but neither and/or nor 3/4."""
+    cdef int i = start, stop = 0, slashes = 0, extension = 0
+    if start < no_path_before[0]:
+        return 0
+    if is_letter(c[i].kind) and c[i + 1].letter == c":" and among(&c[i + 2], "/\\"):
+        i += 2
+    elif among(&c[i], ".~"):
+        i += 1 + (c[i].letter == c"." == c[i + 1].letter)
+    cdef bint is_rooted = among(&c[i], "/\\") and c[start - 1].kind in (EDGE, QUOTE, OPENER)
+    if not (is_rooted or is_alphanumeric(c[start].kind)):
+        return 0
+    slashes = i > start
+    while is_alphanumeric(c[i].kind) or among(&c[i], "/\\._-"):
+        if among(&c[i], "/\\"):
+            slashes, extension = slashes + 1, 0
+        elif c[i].letter == c"." and is_alphanumeric(c[i + 1].kind):
+            extension = i + 1
+        elif c[i].letter == c"." and not is_rooted:
+            break
+        i += 1
+        if is_alphanumeric(c[i - 1].kind) or (is_rooted and among(&c[i - 1], "/\\")):
+            stop = i
+    no_path_before[0] = i
+    if is_rooted:
+        return stop if slashes > 1 and stop - start > slashes else 0
+    return stop if slashes and extension and is_extension(c, extension, stop) else 0
+
+
+cdef inline bint is_extension(const Cluster* c, int start, int stop) noexcept nogil:
+    """png, c, JPG or mp3; not the "Then" after a forgotten space, nor the end of "and/or.i.e"."""
+    if not is_letter(c[start].kind) or stop - start > 7 or c[start - 3].letter == c".":
+        return False
+    return c[start].kind == LOWER or c[start + 1].kind == UPPER
+
+
+cdef int match_signed_name(const Cluster* c, int start) noexcept nogil:
+    """C++, C++17, C# and .NET or .gitignore."""
+    cdef int i = c[start].run
+    if c[start].letter == c".":
+        if i != start + 1 or c[start - 1].kind not in (EDGE, OPENER) and not among(&c[start - 1], '/"'):
+            return 0
+        if not (is_letter(c[i].kind) and is_letter(c[i + 1].kind)):
+            return 0
+        if c[i].kind == UPPER and c[i + 1].kind == LOWER and match_text(c, i, "net") != <int>c[i].run:
+            return 0  # a sentence's period, set after the space
+        while is_alphanumeric(c[i].kind):
+            i += 1
+        return i
+    if not is_letter(c[start].kind):
+        return 0
+    if c[i].letter == c"+" and c[i].run == <uint32_t>i + 2:
+        i += 2
+    elif c[i].letter == c"#" and i == start + 1:
+        i += 1
+    else:
+        return 0
+    i = c[i].run if c[i].kind == DIGIT else i
+    return 0 if is_letter(c[i].kind) else i
+
+
 cdef int match_escape(const Cluster* c, int i) noexcept nogil:
     """A bracket as the Penn Treebank writes it: -LRB-."""
     if c[i].letter == c"-" and among(&c[i + 1], "lr") and among(&c[i + 2], "rsc"):
@@ -247,3 +344,36 @@ cdef bint looks_abbreviated(const Cluster* c, int start, int stop) noexcept nogi
         if not among(&c[i], "bcdfghjklmnpqrstvwxz"):
             return False
     return True
+
+
+cdef Sequel sequel_of(const Cluster* c, int start, int stop) noexcept nogil:
+    """What surely belongs to the same sentence, if it follows this word and a period."""
+    if stop - start > 6 or not is_letter(c[start].kind):
+        return UNKNOWN
+    cdef uint64_t word = letters_hash(c, start, stop)
+    if is_listed(word, ANYTHING) or (c[start].kind == UPPER and is_listed(word, TITLE)):
+        return ANYTHING
+    if is_listed(word, SMALL_WORDS) or looks_abbreviated(c, start, stop):
+        return SMALL_WORDS
+    if is_listed(word, NUMBERS) or (stop - start == 1 and c[start].kind == LOWER):
+        return NUMBERS
+    return UNKNOWN
+
+
+cdef inline bint is_listed(uint64_t word, int kind) noexcept nogil:
+    return find(&listed.table, word * LISTS + kind) >= 0
+
+
+cdef int list_abbreviations(str words, int kind) except -1:
+    cdef Cluster clusters[LONGEST_ABBREVIATION + 2 * PADDING]
+    cdef Cluster* c = &clusters[PADDING]
+    cdef bytes word
+    for word in words.encode().split():
+        listed.add(letters_hash(c, 0, read_clusters(word, len(word), c)) * LISTS + kind)
+    return 0
+
+
+list_abbreviations(abbreviations.BEFORE_NUMBERS, NUMBERS)
+list_abbreviations(abbreviations.BEFORE_SMALL_WORDS, SMALL_WORDS)
+list_abbreviations(abbreviations.BEFORE_ANYTHING, ANYTHING)
+list_abbreviations(abbreviations.TITLES, TITLE)

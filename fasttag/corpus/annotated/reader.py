@@ -42,7 +42,10 @@ class AnnotationReader(Reader):
         from fasttag.corpus.annotated.splitting import sentences_of
         from fasttag.text import Tokenizer
 
-        tokenizer, placer = self.request.tokenizer or Tokenizer(), Placer(self.counting, self.file.name)
+        tokenizer, placer = (
+            self.request.tokenizer or Tokenizer.newest(),
+            Placer(self.counting, self.file.name),
+        )
 
         def sentences(texts: Iterable[Annotated]) -> Iterator[Sentence]:
             for text, marks, line in texts:

@@ -1,0 +1,120 @@
+"""Guesses how the sentences of a corpus were written, where it has only their tokens.
+
+The tokenizer then learns from that text as it does from a treebank's. It takes a sample, and some uses of
+each word that the rules would cut, so this costs little however large the corpus is.
+"""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Sequence
+from itertools import chain, pairwise
+from typing import Any
+
+from fasttag.corpus.sentence import Sentence, word_of
+from fasttag.text import Tokenizer
+
+# In tokens. Where a script has no spaces, the words themselves have to be learnt.
+_SAMPLE, _UNSPACED_SAMPLE = 8_000, 200_000
+_HABIT = 3  # uses
+_HOSTS = 30
+
+_CLITIC = re.compile(r"(?i)['’][^\W\d_]{1,3}|n['’]t").fullmatch
+_ELIDED = re.compile(r"[^\W\d_]+['’]").fullmatch
+_CLOSES = re.compile(r"[.,;:!?…)\]}%]+").fullmatch
+_OPENS = re.compile(r"[(\[{$£¿¡]").fullmatch
+_ENGLISH_CLITICS = ("'s", "'m", "'re", "'ve", "'ll", "'d")
+_QUOTES = frozenset("'\"‘’“”«»`")
+# Thai to Khmer, and the scripts and punctuation of Chinese and Japanese.
+_UNSPACED = re.compile("[\u0e00-\u109f\u1780-\u17ff\u3001-\u30ff\u3400-\u9fff\uff01-\uff9f]").search
+# Signs that stand inside a word or before it, unless the corpus makes tokens of them.
+_INFIXES, _PREFIXES = "-/'’", "@#"
+
+
+def with_likely_spacing(corpus: Sequence[Sentence]) -> list[Sentence]:
+    sentences: list[Sequence[Any]] = [sentence.tokens for sentence in corpus if len(sentence.tokens)]
+    if not all(isinstance(tokens[0], str) for tokens in sentences):
+        sentences = [[word_of(token) or "" for token in tokens] for tokens in sentences]
+    counts: Counter[str] = Counter(chain.from_iterable(sentences))
+    with_signs = [word for word in counts if not word.isalpha()]
+    is_unspaced = 2 * sum(bool(_UNSPACED(word)) for word, _ in counts.most_common(_HOSTS)) > _HOSTS
+    step = 1 + counts.total() // (_UNSPACED_SAMPLE if is_unspaced else _SAMPLE)
+    chosen = sentences[::step] + _clitics_on_hosts(with_signs, counts)
+    if step > 1:
+        chosen += _showing([word for word in with_signs if counts[word] >= _HABIT], sentences)
+    split_signs = {sign for sign in _INFIXES + _PREFIXES if _is_split_off(sign, with_signs, counts)}
+    return [Sentence(words, spaces=_spaces(words, split_signs)) for words in chosen]
+
+
+def keeps_stops_on_words(sentences: Sequence[Sentence]) -> bool:
+    """Whether the corpus was split at spaces alone, so that the rules would find no sentence's end."""
+    lasts = [str(sentence.tokens[-1]) for sentence in sentences]
+    clinging = [len(word.strip(".!?")) > 0 for word in lasts if word.endswith((".", "!", "?"))]
+    return 2 * sum(clinging) > len(clinging)
+
+
+def _showing(words: Sequence[str], sentences: Sequence[Sequence[str]]) -> list[Sequence[str]]:
+    """A few uses of each word that the rules would cut, such as "Calif.", with its neighbours."""
+    split = Tokenizer.newest().split
+    unshown = {word: _HABIT for word in words if sum(len(each.words) for each in split(word)) > 1}
+    stretches = []
+    for sentence in sentences:
+        if not unshown.keys().isdisjoint(sentence):
+            for i, word in enumerate(sentence):
+                if word in unshown:
+                    stretches.append(sentence[max(0, i - 2) : i + 3])
+                    unshown[word] -= 1
+                    if not unshown[word]:
+                        del unshown[word]
+    return stretches[: _SAMPLE // 5]
+
+
+def _clitics_on_hosts(words: Sequence[str], counts: Counter[str]) -> list[Sequence[str]]:
+    """A clitic comes off any word, so it is shown on many."""
+    # In a large corpus, a rare one is more likely a quote that clings to a short word.
+    clitics = {word.lower() for word in words if _CLITIC(word) and counts[word] * 20_000 >= counts.total()}
+    if clitics & {"n't", "n’t"}:
+        kept_whole = {word[word.rfind("'") :] for word in words if "'" in word[1:] and counts[word] > 1}
+        clitics |= set(_ENGLISH_CLITICS) - kept_whole
+    hosts = [word for word, _ in counts.most_common(10 * _HOSTS) if word.isalpha()][-_HOSTS:]
+    return [[*chain(*((host, clitic) for host in hosts)), "."] for clitic in sorted(clitics)]
+
+
+def _is_split_off(sign: str, words: Sequence[str], counts: Counter[str]) -> bool:
+    """Whether the sign often stands alone, and seldom with letters. Else a lone hyphen is a dash."""
+    with_letters = (word for word in words if sign in word[:-1] and word[-1].isalpha())
+    return counts[sign] > max(2 * sum(counts[word] for word in with_letters), counts.total() / 1000)
+
+
+def _spaces(words: Sequence[str], split_signs: set[str]) -> list[bool]:
+    spaces = [not _touch(left, right) for left, right in pairwise(words)] + [True]
+    is_quoted = False
+    for i, sign in enumerate(words):
+        before = i > 0 and _ends_in_word(words[i - 1])
+        after = i + 1 < len(words) and words[i + 1][:1].isalnum()
+        if sign in split_signs and after and sign in _PREFIXES:
+            spaces[i] = False
+        elif sign in split_signs and after and before:
+            spaces[i - 1] = spaces[i] = False
+        elif sign in _QUOTES:
+            is_quoted = not is_quoted and not _QUOTES.isdisjoint(words[i + 1 : i + 50])
+            if is_quoted or i:
+                spaces[i if is_quoted else i - 1] = False
+    return spaces
+
+
+def _touch(left: str, right: str) -> bool:
+    if left.isalpha() and right.isalpha() and left.isascii():
+        return False
+    if _UNSPACED(left[-1:]) and _UNSPACED(right[:1]):
+        return True
+    if _CLITIC(right):
+        return _ends_in_word(left)
+    if _ELIDED(left) and right[:1].isalpha():
+        return True
+    # "U.S." and the sentence's period are written with one dot.
+    return bool(_OPENS(left) or _CLOSES(right)) and left[-1:] != right[:1]
+
+
+def _ends_in_word(word: str) -> bool:
+    return bool(word) and unicodedata.category(word[-1])[0] in "LMN"
