@@ -20,6 +20,7 @@ _HEADINGS = {
     "output": "Options",
     "format": "Reading the corpus",
     "features": "Features",
+    "teacher": "Learning from a teacher",
 }
 # A setting that a larger share of the algorithms takes is shown without asking.
 _COMMON_SHARE = 2 / 3
@@ -68,6 +69,13 @@ _GENERAL = [
         help="A regular expression, as a view.",
     ),
     options.view,
+    _file("--teacher", "A Hugging Face name or folder, or a fasttag model.", "NAME"),
+    _file("--unlabeled", "Text for the teacher to label, or for hmm's Baum-Welch.", "FILE|DIR", multiple=True),
+    click.option("--unlabeled-words", type=int, metavar="N", help="Stop after so many words of it."),
+    click.option("--teacher-layers", type=int, metavar="N", help="Fine-tune only the first N layers [all]."),
+    click.option("--teacher-epochs", type=int, metavar="N", help="Epochs of fine-tuning [2 to 10]."),
+    _file("--work", "Keeps the teacher and its labels for the next run.", "DIR"),
+    click.option("--growth", type=float, metavar="X", help="At most X times an untaught model's size [3]."),
 ]
 
 
@@ -99,6 +107,8 @@ def _takers() -> dict[str, list[Field[Any]]]:
 def _setting_options() -> Iterator[_Decorator]:
     """A flag for each setting. The help lists them itself, as they are for one algorithm."""
     for name, settings in _takers().items():
+        if name == "unlabeled":  # among the general options
+            continue
         kinds = {setting.metadata["kind"] for setting in settings}
         if kinds == {bool}:
             yield click.option(f"{flag(name)}/--no-{flag(name)[2:]}", name, default=None)

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from fasttag._core.features.word_views import view_hashes
-from fasttag._core.tag.predictor import MOST_STATES
 from fasttag.features.featureset import FeatureSet
 from fasttag.model.content import usual_name
 from fasttag.model.data import LabelSpace, Layer, Model, Provenance
@@ -18,9 +17,10 @@ from fasttag.text import Tokenizer
 from fasttag.training.calibration import calibrated
 from fasttag.training.data.prepared import TrainingData
 from fasttag.training.material import Material
-from fasttag.training.parameters import Learnt, as_array, with_parts_added
+from fasttag.training.parameters import Learnt, as_array, as_stored, keeps_parts
 from fasttag.training.quantising import quantise
 from fasttag.training.request import Request
+from fasttag.training.shrinking import within
 from fasttag.training.tokenizer import learn_tokenizer
 
 # A value of a further input column counts as rare if training saw it less often than this.
@@ -46,11 +46,9 @@ def export(
 
 def layer_of(learnt: Learnt, data: TrainingData) -> Layer:
     """Just enough to tag with: the weights, rounded as the model file will have them."""
-    space, parameters = data.space, learnt.parameters
+    space, parameters = data.space, within(as_stored(learnt.parameters, data.space), data.most_weight_bytes)
     features: FeatureSet = learnt.fields.get("features", data.features)
-    parts = space.parts if space.part_names else ()
-    if parts and len(parts) <= MOST_STATES:
-        parameters, parts = replace(parameters, nodes=with_parts_added(parameters.nodes, parts)), ()
+    parts = space.parts if keeps_parts(space) else ()
     own = {"parts": parts, "part_names": space.part_names if parts else (), "features": features}
     weights = quantise(parameters, sum(features.repeats()) if features.columns else None)
     scorer = learnt.kind(**{**own, "beam": space.beam, **weights, **learnt.fields})
@@ -70,7 +68,7 @@ def _with_feature_names(layer: Layer, names: Mapping[int, str], earlier: Linear 
 def _vocabulary(data: TrainingData, column: int) -> "tuple[array[int], float]":
     """The hashes of all words, or of a further column's common values; and the share of the rest."""
     values, value_of = data.inputs[column]
-    counts = np.bincount(value_of)
+    counts = np.bincount(value_of[: data.corpus_tokens], minlength=len(values))
     common = counts >= (_COMMON if column else 1)
     hashes = np.array(view_hashes(values, ("word", 0)), np.uint64)[common]
     if data.init is not None and data.init.provenance.vocabularies:
@@ -88,8 +86,8 @@ def _account(data: TrainingData, material: Material, request: Request) -> dict[s
         "features": data.features_name,
         "seed": data.seed,
         **material.origin,
-        "sentences": len(data.sentences),
-        "tokens": int(data.bounds[-1]),
+        "sentences": data.corpus_size,
+        "tokens": data.corpus_tokens,
         **{key: earlier[key] for key in ("credit", "licence") if key in earlier},
     }
 

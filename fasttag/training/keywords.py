@@ -18,6 +18,7 @@ from fasttag.text import Tokenizer
 from fasttag.training.algorithms import ALGORITHMS, DEFAULT_ALGORITHM, settings_for
 from fasttag.training.material import Source
 from fasttag.training.monitor import Progress
+from fasttag.training.neural.teacher.options import Teaching
 from fasttag.training.request import Request
 from fasttag.training.train import run
 
@@ -34,6 +35,12 @@ def train(
     threads: int = 1,
     init: Tagger | str | os.PathLike[str] | None = None,
     tokenizer: Tokenizer | Tagger | str | os.PathLike[str] | None = None,
+    teacher: Tagger | str | os.PathLike[str] | None = None,
+    unlabeled_words: int | None = None,
+    teacher_layers: int | None = None,
+    teacher_epochs: int | None = None,
+    work: str | os.PathLike[str] | None = None,
+    growth: float | None = None,
     views: Mapping[str, Callable[[str], object]] | None = None,
     regex: Mapping[str, str | re.Pattern[str]] | None = None,
     gazetteer: WordList | Sequence[WordList] | None = None,
@@ -49,10 +56,22 @@ def train(
     template file or the templates themselves. `views` names Python functions of a word, and `regex` regular
     expressions. `gazetteer`, `clusters` and `vectors` are files of phrases, word classes and word vectors.
     `tokenizer` is a model whose way of splitting plain text the new one borrows.
+    `teacher` labels the first `unlabeled_words` of the text `unlabeled`, and the model learns from that too.
+    An encoder's first `teacher_layers` are fine-tuned for `teacher_epochs`. The folder `work` keeps the
+    teacher and its labels. The model grows to at most `growth` times the size of an untaught one.
     The other keywords are the algorithm's settings, and for a path or a table, those of `read`.
     """
     reading = {name: settings.pop(name) for name in _READING if name in settings}
     corpus, dev = side_by_side(corpus, dev)
+    teaching = Teaching.of(
+        teacher=teacher,
+        unlabeled=None if teacher is None else settings.pop("unlabeled", None),
+        unlabeled_words=unlabeled_words,
+        teacher_layers=teacher_layers,
+        teacher_epochs=teacher_epochs,
+        work=work,
+        growth=growth,
+    )
     if reading := {name: value for name, value in reading.items() if value is not None}:
         corpus = as_corpus(() if corpus is None else corpus, **reading)
         dev = dev if dev is None or isinstance(dev, int | float) else as_corpus(dev, lenient=True, **reading)
@@ -61,9 +80,12 @@ def train(
     algorithm = _algorithm_after(earlier, settings) if algorithm is None else algorithm
     request = Request(algorithm, settings_for(algorithm, settings), wanted, earlier, seed, threads, progress)
     borrowed = _tokenizer_of(tokenizer, earlier)
-    return run(
-        corpus, dev, replace(request, insists_on_spans=bool(settings.get("spans")), tokenizer=borrowed)
-    )
+    request = replace(request, insists_on_spans=bool(settings.get("spans")), tokenizer=borrowed)
+    if teaching is None:
+        return run(corpus, dev, request)
+    from fasttag.training.neural.teacher.teach import teach
+
+    return Tagger(teach(corpus, dev, request, teaching))
 
 
 def _tokenizer_of(

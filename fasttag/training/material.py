@@ -1,5 +1,6 @@
 """The first step of training: reads the corpus and the dev set into checked sentences."""
 
+import math
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -40,9 +41,14 @@ class Material:
     features: FeatureRequest
     # How the corpus spells span labels. Those of `sentences` and `dev` have the standard spelling.
     notation: Notation = STANDARD
+    # What a teacher labelled. It teaches the weights alone, and beside it the corpus counts several times.
+    taught: Sequence[Sentence] = ()
+    corpus_weight: int = 4
+    # How many bytes of the model file the features' weights may take.
+    most_weight_bytes: float = math.inf
 
 
-def read_material(corpus: Source | None, dev: Source | float | None, request: Request) -> Material:
+def read_material(corpus: Source | None, dev: Source | float | None, request: Request, needs_corpus: bool = True) -> Material:
     """`dev` is a corpus, or the share of `corpus` to hold out."""
     init, features = request.init, request.features
     earlier = init.provenance.info if init else {}
@@ -52,8 +58,11 @@ def read_material(corpus: Source | None, dev: Source | float | None, request: Re
         if init is None:
             corpus, features = with_named_columns(corpus, features)
     origin = _origin(corpus) or {key: earlier.get(key) for key in ("label", "columns")}
-    sentences = request.settings.sentences(corpus, init)
-    columns = request.settings.input_columns(sentences) if request.columns is None else request.columns
+    sentences: list[Sentence] = []
+    columns = init.columns if init else 1
+    if corpus is not None or needs_corpus:
+        sentences = request.settings.sentences(corpus, init)
+        columns = request.settings.input_columns(sentences) if request.columns is None else request.columns
     if columns != 1 and request.tokenizer is not None and init is None:
         raise UsageError(
             "--tokenizer is of no use here: only a model that reads words alone can tag plain text"

@@ -25,6 +25,25 @@ class Progress(NamedTuple):
     dev: float | None = None
 
 
+class Stage(Progress):
+    """A long step that comes before a student's epochs. `done` is the share of the whole step."""
+
+    title: str
+
+    @classmethod
+    def of(cls, title: str, done: float) -> Stage:
+        stage = cls(1, 1, done)
+        stage.title = title
+        return stage
+
+
+def as_stage(title: str, listener: Callable[[Progress], None] | None) -> Callable[[Progress], None] | None:
+    """Reports all the epochs of a training as one step."""
+    if listener is None:
+        return None
+    return lambda progress: listener(Stage.of(title, (progress.epoch - 1 + progress.done) / progress.epochs))
+
+
 class Monitor:
     """`score` gives the dev score of what was learnt, and is None without a dev set."""
 
@@ -39,6 +58,10 @@ class Monitor:
         # What scored best on the dev set, with its epoch among its notes.
         self.best: Learnt | None = None
         self._best_score, self._epochs = -math.inf, 1
+
+    def stage(self, title: str) -> Monitor:
+        """For a training that only prepares this one."""
+        return Monitor(None, as_stage(title, self._progress))
 
     def expect(self, epochs: int) -> None:
         self._epochs = epochs
@@ -89,15 +112,21 @@ class Monitor:
 
 
 def dev_score(layer: Layer, dev: Sequence[Sentence], unknown: str | None = None) -> float:
-    """Span F1 where the labels mark spans, and else the accuracy on the labels that are not `unknown`."""
     tagged = Tagger(Model((layer,))).tag_batch(sentence.tokens for sentence in dev)
+    return score_of(tagged, dev, layer.space.scheme, unknown)
+
+
+def score_of(
+    tagged: Sequence[Sequence[str]], dev: Sequence[Sentence], scheme: str | None, unknown: str | None
+) -> float:
+    """Span F1 where the labels mark spans, and else the accuracy on the labels that are not `unknown`."""
     gold = [sentence.labels or () for sentence in dev]
-    if layer.space.scheme is None or unknown is not None:
+    if scheme is None or unknown is not None:
         pairs = zip(chain.from_iterable(gold), chain.from_iterable(tagged), strict=True)
         hits = [wanted == label for wanted, label in pairs if wanted != unknown]
         return sum(hits) / max(len(hits), 1)
     wanted, found = (
-        {(i, span) for i, labels in enumerate(sequences) for span in spans_of(labels, layer.space.scheme)}
+        {(i, span) for i, labels in enumerate(sequences) for span in spans_of(labels, scheme)}
         for sequences in (gold, tagged)
     )
     return 2 * len(wanted & found) / max(len(wanted) + len(found), 1)

@@ -10,10 +10,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from fasttag._core.tag.predictor import MOST_STATES
 from fasttag.errors import DataError
 from fasttag.model.data import Calibration
 from fasttag.model.linear import Linear
 from fasttag.stored_map import narrowest_unsigned
+from fasttag.training.data.states import StateSpace
 
 
 class SparseRows(NamedTuple):
@@ -53,6 +55,8 @@ class Parameters:
     triples: NDArray[Any] | None = None  # states + 1 by states by states
     # Where tokens are dicts: the name of each key.
     names: Mapping[int, str] = field(default_factory=dict)
+    # How often training met each key of `nodes`, where that was counted.
+    uses: NDArray[Any] | None = None
 
     def pruned(self, smallest: float) -> Parameters:
         """Without the features whose weights all stay below `smallest`, and weights below half of it."""
@@ -82,6 +86,17 @@ def diverged() -> DataError:
     return DataError("training diverged; lower the learning rate, or scale the feature values down")
 
 
+def keeps_parts(space: StateSpace) -> bool:
+    """Whether a model stores weights for the parts of states. The fast predictor needs them added up."""
+    return bool(space.part_names) and len(space.parts) > MOST_STATES
+
+
+def as_stored(parameters: Parameters, space: StateSpace) -> Parameters:
+    if keeps_parts(space) or not space.part_names:
+        return parameters
+    return replace(parameters, nodes=with_parts_added(parameters.nodes, space.parts))
+
+
 def with_parts_added(nodes: SparseRows, parts: tuple[tuple[int, ...], ...]) -> SparseRows:
     """The same scores from the states' columns alone."""
     states = len(parts)
@@ -92,7 +107,8 @@ def with_parts_added(nodes: SparseRows, parts: tuple[tuple[int, ...], ...]) -> S
     for state, own in enumerate(parts):
         for part in own:
             matrix[state] += matrix[states + part]
-    return SparseRows.from_dense(nodes.keys[used], matrix[:states].T)
+    added = SparseRows.from_dense(nodes.keys, matrix[:states].T)
+    return added._replace(rows=used[added.rows])
 
 
 def as_array(values: NDArray[Any], typecode: str | None = None) -> array[Any]:

@@ -27,7 +27,8 @@ _MOST_SECOND_ORDER_STATES = 128
 
 
 def prepare(material: Material, request: Request) -> TrainingData:
-    sentences, earlier = material.sentences, request.init and request.init.layers[0]
+    corpus, earlier = material.sentences, request.init and request.init.layers[0]
+    sentences = [*corpus, *material.taught]
     labelled = [sentence for sentence in sentences if sentence.labels is not None]
     known: dict[str, Any] = (
         {"known_labels": earlier.space.labels, "scheme": earlier.space.scheme} if earlier else {}
@@ -41,7 +42,9 @@ def prepare(material: Material, request: Request) -> TrainingData:
     named = {atom.view for template in gathered.templates for atom in template.atoms}
     lexicon, views = None, gathered.views
     if learnt := [view for view in named if is_learnt(view) and view not in views]:
-        lexicon = Lexicon(learnt, *inputs[0], gold, bounds, space, earlier.lexicon if earlier else None)
+        (words, word_of), own = inputs[0], bounds[: len(corpus) + 1]
+        counted = earlier.lexicon if earlier else None
+        lexicon = Lexicon(learnt, words, word_of[: own[-1]], gold[: own[-1]], own, space, counted)
         views = {**views, **lexicon.views()}
     return TrainingData(
         sentences=sentences,
@@ -52,6 +55,9 @@ def prepare(material: Material, request: Request) -> TrainingData:
         features=FeatureSet(gathered.templates, material.columns, views, gathered.transitions),
         features_name=gathered.name,
         lexicon=lexicon,
+        corpus_size=len(corpus),
+        corpus_weight=material.corpus_weight if material.taught else 1,
+        most_weight_bytes=material.most_weight_bytes,
         init=request.init,
         vectors=material.features.vectors,
         seed=int(request.seed),

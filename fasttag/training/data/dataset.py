@@ -1,7 +1,7 @@
 """A corpus as arrays of feature numbers, which is all that a linear learner sees of it."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +15,8 @@ from fasttag.features.featureset import FeatureSet
 from fasttag.model.linear import Weights
 from fasttag.training.data.sentences import sentence_error
 
+_IDS_AT_ONCE = 1 << 23
+
 
 @dataclass(frozen=True)
 class Features:
@@ -27,6 +29,24 @@ class Features:
     keys: NDArray[np.uint64]
     # By key, where tokens are dicts.
     names: dict[int, str] = field(default_factory=dict)
+    # How often each feature occurs, once that is `counted`.
+    uses: NDArray[np.int64] | None = None
+
+    def counted(self) -> "Features":
+        counts = np.zeros(len(self.keys) + 1, np.int64)
+        for ids in self._parts():
+            counts += np.bincount(ids, minlength=len(counts))
+        return replace(self, uses=counts[:-1])
+
+    def narrowed(self, is_kept: NDArray[np.bool_]) -> "Features":
+        """Only these features, and the others as if they were rare. It takes `ids` over, to save memory."""
+        numbers = np.where(np.append(is_kept, False), np.cumsum(np.append(is_kept, False)) - 1, is_kept.sum()).astype(np.int32)
+        for ids in self._parts():
+            ids[:] = numbers[ids]
+        return replace(self, keys=self.keys[is_kept], uses=None if self.uses is None else self.uses[is_kept])
+
+    def _parts(self) -> list[NDArray[np.int32]]:
+        return np.array_split(self.ids, 1 + len(self.ids) // _IDS_AT_ONCE)
 
 
 @dataclass(frozen=True)

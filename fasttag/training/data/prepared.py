@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -40,6 +41,10 @@ class TrainingData:
     features: FeatureSet
     features_name: str
     lexicon: Lexicon | None
+    # A teacher labelled the sentences after the first so many, which count `corpus_weight` times.
+    corpus_size: int
+    corpus_weight: int = 1
+    most_weight_bytes: float = math.inf
     # The model to go on from.
     init: Model | None = None
     # For the learners that read word vectors themselves.
@@ -56,8 +61,20 @@ class TrainingData:
         scorer = self.init and self.init.layers[0].scorer
         return scorer if isinstance(scorer, Linear) else None
 
+    @property
+    def corpus_tokens(self) -> int:
+        return int(self.bounds[self.corpus_size])
+
+    @property
+    def is_taught(self) -> bool:
+        return self.corpus_size < len(self.sentences)
+
+    def repeats(self) -> NDArray[np.int64]:
+        """How many times each sentence counts, beside its own weight."""
+        return np.where(np.arange(len(self.sentences)) < self.corpus_size, self.corpus_weight, 1)
+
     def sentence_weights(self) -> NDArray[np.float64]:
-        return np.array([sentence.weight for sentence in self.sentences], np.float64)
+        return np.array([sentence.weight for sentence in self.sentences], np.float64) * self.repeats()
 
     def token_weights(self) -> NDArray[np.float64]:
         return np.repeat(self.sentence_weights(), np.diff(self.bounds))
@@ -72,12 +89,13 @@ class TrainingData:
         return Dataset(nodes, edges, self.bounds, self.gold, self.sentence_weights())
 
     def _stretches(self) -> list[tuple[FeatureSet, Sequence[Sentence]]]:
-        """Each fold of the corpus, with the views that the other folds give."""
+        """Each fold of the corpus, with the views that the other folds give; then the taught text."""
         if self.lexicon is None:
             return [(self.features, self.sentences)]
         cuts = np.searchsorted(self.lexicon.fold_of, range(FOLDS + 1))
         views = ({**self.features.views, **self.lexicon.views(fold)} for fold in range(FOLDS))
-        return [
+        folds = [
             (replace(self.features, views=own), self.sentences[cuts[fold] : cuts[fold + 1]])
             for fold, own in enumerate(views)
         ]
+        return [*folds, (self.features, self.sentences[self.corpus_size :])] if self.is_taught else folds

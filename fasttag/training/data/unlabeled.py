@@ -1,48 +1,141 @@
-"""Reads text that has no labels, or whose labels are to be ignored."""
+"""Reads text that has no labels, or whose labels are to be ignored. Everything here streams."""
 
 import os
-from collections.abc import Iterable, Sequence
-from dataclasses import replace
+import unicodedata
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import chain, groupby, islice, pairwise
 from typing import Any
 
 from fasttag._core.base.token_buffer import token_list
-from fasttag.corpus import Corpus, read
+from fasttag.corpus import Corpus
+from fasttag.corpus.formats.registry import KINDS, checked_kind, corpus_files, reader_of, recognise
+from fasttag.corpus.io.decoding import TextFile
+from fasttag.corpus.io.sources import PathLike, expand
+from fasttag.corpus.labelled import request_for
+from fasttag.corpus.sample import sample_of
 from fasttag.corpus.sentence import Sentence
 from fasttag.errors import DataError
 from fasttag.text import Tokenizer
 
-_STOPS = ".,?!"
+_STOPS = ".,?!。，、？！،؟।"
+_LINES_JUDGED = 1000
+_WIDEST_WRAPPED_LINE = 130
 
 
-def unlabeled_sentences(
-    source: str | os.PathLike[str] | Iterable[Any], columns: Sequence[int] | None = None
-) -> list[Sentence]:
-    """From a file or a corpus of any kind, or from sentences: lists of tokens, or (tokens, labels) pairs."""
-    several = columns if columns and len(columns) > 1 else None
-    corpus = read(source, columns=several) if isinstance(source, str | os.PathLike) else source
-    sentences = [_without_labels(item, number) for number, item in enumerate(corpus, 1)]
-    if isinstance(corpus, Corpus) and corpus.format == "tokens" and _is_running_text(sentences):
-        split = Tokenizer(None).split
-        sentences = [
-            Sentence(piece.words, path=line.path, lines=line.lines[:1])
-            for line in sentences
-            for piece in split(" ".join(map(str, line.tokens)))
-        ]
-    sentences = [sentence for sentence in sentences if len(sentence.tokens)]
+@dataclass(frozen=True)
+class Files:
+    """Files and folders of any kind, but for those that are, or are in, one of `without`."""
+
+    paths: Sequence[PathLike]
+    encoding: str | None = None
+    format: str | None = None
+    without: Sequence[PathLike] = ()
+
+
+Unlabeled = PathLike | Files | Iterable[Any]
+
+
+def as_files(source: Unlabeled) -> Files | None:
+    """None where the source holds sentences rather than paths."""
+    paths = [source] if isinstance(source, str | os.PathLike) else source
+    if isinstance(paths, list | tuple) and all(isinstance(path, str | os.PathLike) for path in paths):
+        return Files(paths)
+    return source if isinstance(source, Files) else None
+
+
+def unlabeled_sentences(source: Unlabeled, columns: Sequence[int] | None = None) -> list[Sentence]:
+    sentences = list(chain.from_iterable(unlabeled_files(source, Tokenizer(None), columns)))
     if not sentences:
         raise DataError("there is no unlabelled text")
     return sentences
 
 
+def unlabeled_files(
+    source: Unlabeled, tokenizer: Tokenizer, columns: Sequence[int] | None = None
+) -> Iterator[Iterator[Sentence]]:
+    """The sentences of each file. Lists of tokens, or (tokens, labels) pairs, count as one file."""
+    if (files := as_files(source)) is None:
+        assert isinstance(source, Iterable)
+        sentences = (_without_labels(item, number) for number, item in enumerate(source, 1))
+        may_be_text = isinstance(source, Corpus) and source.format == "tokens"
+        yield _split(sentences, tokenizer) if may_be_text else (each for each in sentences if each.tokens)
+        return
+    without = tuple(os.path.join(os.path.realpath(path), "") for path in files.without)
+    paths = (
+        path for path in expand(files.paths) if not (os.path.realpath(path) + os.sep).startswith(without)
+    )
+    # A file that is missing is reported at once, even if the reading will stop before it.
+    opened = [TextFile(path, files.encoding, lenient=True) for path in corpus_files(list(paths))]
+    for file in opened:
+        yield _sentences_of(file, files.format, tokenizer, columns if columns and len(columns) > 1 else None)
+
+
+def _sentences_of(
+    file: TextFile, format: str | None, tokenizer: Tokenizer, columns: Sequence[int] | None
+) -> Iterator[Sentence]:
+    if (sample := sample_of(file)).is_empty:
+        return
+    kind = "tokens" if format == "text" else checked_kind(format, KINDS) if format else recognise(sample)
+    if columns and kind == "tokens":
+        raise DataError(f"the corpus has {len(columns)} input columns, so the text needs them too", file.name)
+    request = replace(request_for(None, columns, labelled=False), tokenizer=tokenizer)
+    sentences: Iterator[Sentence] = chain.from_iterable(reader_of(kind)(file, sample, request).batches())
+    # Paragraphs of a script without spaces look like a file with one word a line.
+    if kind in ("tokens", "conll") and not columns:
+        sentences = _split(sentences, tokenizer)
+    yield from (_without_labels(sentence, 0) for sentence in sentences if sentence.tokens)
+
+
 def _without_labels(item: Any, number: int) -> Sentence:
     if isinstance(item, Sentence):
-        return replace(item, labels=None)
+        return item if item.labels is None else replace(item, labels=None)
     is_pair = isinstance(item, tuple) and len(item) == 2 and isinstance(item[0], list)
     return Sentence(token_list(item[0] if is_pair else item), lines=(number,))
 
 
+def _split(lines: Iterator[Sentence], tokenizer: Tokenizer) -> Iterator[Sentence]:
+    """The lines themselves if they are split already, and else the sentences of their text."""
+    first = list(islice(lines, _LINES_JUDGED))
+    lines = chain(first, lines)
+    if not _is_running_text(first):
+        yield from (line for line in lines if line.tokens)
+        return
+    paragraphs: Iterable[list[Sentence]] = ([line] for line in lines)
+    if _is_wrapped(list(map(_written, first))):
+        runs = (run for _, run in groupby(lines, lambda line: bool(line.tokens)))
+        paragraphs = (part for run in runs for part in _in_parts(run))
+    for paragraph in paragraphs:
+        for piece in tokenizer.split(" ".join(map(_written, paragraph))):
+            yield Sentence(piece.words, path=paragraph[0].path, lines=paragraph[0].lines[:1])
+
+
+def _written(line: Sentence) -> str:
+    return " ".join(map(str, line.tokens))
+
+
+def _in_parts(lines: Iterator[Sentence]) -> Iterator[list[Sentence]]:
+    while part := list(islice(lines, _LINES_JUDGED)):
+        yield part
+
+
 def _is_running_text(lines: list[Sentence]) -> bool:
     """Whether most stops and commas still cling to a word."""
-    words = (str(token) for line in lines for token in line.tokens)
-    clinging = [word[:-1].isalpha() for word in words if word[-1] in _STOPS]
+    words = (token for line in lines for token in line.tokens if isinstance(token, str) and token)
+    clinging = [
+        len(word) > 1 and unicodedata.category(word[-2])[0] in "LM" for word in words if word[-1] in _STOPS
+    ]
     return 2 * sum(clinging) > len(clinging)
+
+
+def _is_wrapped(lines: list[str]) -> bool:
+    """Whether most lines end inside a sentence, because the next word would pass a margin."""
+    breaks = [(line, following) for line, following in pairwise(lines) if line and following]
+    if not breaks:
+        return False
+    margin = sorted(len(line) for line, _ in breaks)[len(breaks) * 9 // 10]
+    forced = sum(
+        line[-1].isalpha() and len(line) + len(following.partition(" ")[0]) >= 0.9 * margin
+        for line, following in breaks
+    )
+    return margin <= _WIDEST_WRAPPED_LINE and 2 * forced > len(breaks)

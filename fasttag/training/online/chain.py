@@ -89,4 +89,5 @@ def parameters_of(learner: Perceptron, mistakes: Mistakes, dataset: Dataset, ave
         SparseRows(dataset.edges.keys, *cells(edges)) if dataset.edges else None,
         table(triples).reshape(-1, states, states) if triples.features else None,
         dataset.nodes.names,
+        dataset.nodes.uses,
     )

@@ -3,8 +3,9 @@
 The SVM, passive-aggressive and AROW learners beside it change only the size of a step.
 """
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -16,7 +17,8 @@ from fasttag.training.data.dataset import Dataset
 from fasttag.training.data.prepared import TrainingData
 from fasttag.training.monitor import Monitor
 from fasttag.training.online.chain import Dropout, Handicap, mistakes_on, parameters_of
-from fasttag.training.parameters import Learnt
+from fasttag.training.parameters import Learnt, as_stored
+from fasttag.training.shrinking import worthiest
 from fasttag.training.settings import Settings, ends_setting, order_setting, setting, spans_setting
 
 _EPOCHS = 10
@@ -77,8 +79,28 @@ class PerceptronSettings(Settings):
 
 def fit(data: TrainingData, settings: PerceptronSettings, monitor: Monitor) -> Learnt:
     dataset = data.encoded(_min_count(data, settings))
+    if data.is_taught:
+        dataset = _for_a_student(data, dataset, settings, monitor)
     costs = _miss_costs(data, settings, monitor.has_dev)
     return monitor.best_trial(partial(_fit_with_cost, data, dataset, settings, cost) for cost in costs)
+
+
+def _for_a_student(
+    data: TrainingData, dataset: Dataset, settings: PerceptronSettings, monitor: Monitor
+) -> Dataset:
+    """A first epoch finds the features that the model has room for, so that it learns to do with those."""
+    import os
+    dataset = replace(dataset, nodes=dataset.nodes.counted(), weights=dataset.weights / data.repeats())
+    if data.most_weight_bytes == math.inf or os.environ.get("NOPILOT"):
+        return dataset
+    watched = monitor.stage("choosing the student's features")
+    pilot = _fit_with_cost(data, dataset, replace(settings, epochs=int(os.environ.get("PILOT", 1))), settings.miss_cost or 0, watched)
+    nodes = as_stored(pilot.parameters, data.space).nodes
+    is_kept = np.zeros(len(nodes.keys), bool)
+    is_kept[nodes.rows[worthiest(nodes, float(os.environ.get("SLACK", 1)) * data.most_weight_bytes, dataset.nodes.uses)]] = True
+    if data.init_scorer is not None:  # its features keep their numbers
+        is_kept[: len(data.init_scorer.weights.keys)] = True
+    return replace(dataset, nodes=dataset.nodes.narrowed(is_kept))
 
 
 def _fit_with_cost(
@@ -87,7 +109,8 @@ def _fit_with_cost(
     random = np.random.RandomState(data.seed)  # unlike Generator's, its stream is promised to stay the same
     handicap, dropout = Handicap(settings.margin, miss_cost, data.space.outside), _dropout(data, settings)
     mistakes = mistakes_on(data, dataset, settings.order, settings.ends, handicap, dropout, random)
-    learner = settings.learner(mistakes, len(data.sentences))
+    visits = np.repeat(np.arange(len(data.sentences), dtype=np.int64), data.repeats())
+    learner = settings.learner(mistakes, len(visits))
     calibration = Calibration(settings.default_temperature(), holds=False)
     # Where the caller sets the features' values, a weight's size does not tell whether it matters.
     smallest = settings.prune * settings.margin if data.columns else 0
@@ -99,8 +122,8 @@ def _fit_with_cost(
 
     epochs = settings.epochs or (_EPOCHS_WITH_DEV if monitor.has_dev else _EPOCHS)
     for _ in monitor.epochs(epochs, _PATIENCE):
-        wrong = learner.epoch(np.arange(len(data.sentences), dtype=np.int64), random, monitor.report)
-        monitor.record(wrong / len(data.gold), learnt)
+        wrong = learner.epoch(visits, random, monitor.report)
+        monitor.record(wrong / int(np.diff(data.bounds)[visits].sum()), learnt)
     return monitor.best or learnt(best_epoch=epochs)
 
 

@@ -1,0 +1,141 @@
+"""The three kinds of teacher: a fasttag model, a token classifier, and an encoder that is yet to be tuned."""
+
+import os
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from importlib import import_module
+from pathlib import Path
+from typing import Any, Protocol
+
+from fasttag import schemes
+from fasttag.corpus.sentence import Sentence, word_of
+from fasttag.errors import FasttagError, ModelError, UsageError
+from fasttag.tagger import Tagger, load, model_path
+from fasttag.text import Tokenizer
+from fasttag.training.neural.teacher.options import Teaching
+from fasttag.training.neural.teacher.work import Labelled, Work, digest
+
+
+class Teacher(Protocol):
+    @property
+    def labels(self) -> Collection[str]: ...
+
+    @property
+    def scheme(self) -> str | None: ...
+
+    def label(self, sentences: list[list[Any]]) -> Labelled: ...
+
+
+class ModelTeacher:
+    """A fasttag model."""
+
+    def __init__(self, tagger: Tagger) -> None:
+        self.tagger, self.labels, self.scheme = tagger, tagger.labels, tagger.scheme
+
+    def label(self, sentences: list[list[Any]]) -> Labelled:
+        def read(token: Any) -> Any:
+            return token if isinstance(token, str) else token[0] if self.tagger.columns == 1 else tuple(token)
+
+        return Labelled(sentences, self.tagger.tag_batch(map(read, each) for each in sentences), [])
+
+
+class Named:
+    """What `--teacher` names. `identity` changes whenever the teacher does, and `name` shows no path."""
+
+    def __init__(self, teaching: Teaching, views: Mapping[str, Callable[[str], object]]) -> None:
+        self._teaching, given = teaching, teaching.teacher
+        self.tagger = given if isinstance(given, Tagger) else None
+        self._source = self.name = "a fasttag model" if isinstance(given, Tagger) else os.fspath(given)
+        if self.tagger is None and os.path.isfile(model_path(self._source)):
+            self.tagger = load(self._source, views=views)
+        if os.path.exists(self._source) and not isinstance(given, Tagger):
+            self.name = os.path.basename(os.path.abspath(self._source))
+        self.identity = self._source
+        if self.tagger is not None:
+            self.identity = digest([self.tagger.to_bytes()])
+        elif os.path.isdir(self._source):
+            if not os.path.isfile(os.path.join(self._source, "config.json")):
+                raise ModelError("this folder is no Hugging Face model: it has no config.json", self._source)
+            self.identity = digest(_content(Path(self._source)))
+        elif not isinstance(given, str) or given.startswith((".", "/", "~")) or given.endswith(".model"):
+            raise ModelError("no such file or folder", self._source)
+
+    @property
+    def tokenizer(self) -> Tokenizer | None:
+        return None if self.tagger is None else self.tagger.tokenizer
+
+    def as_it_is(self) -> Teacher | None:
+        """None for an encoder."""
+        teacher: Teacher
+        if self.tagger is not None:
+            teacher = ModelTeacher(self.tagger)
+        elif _neural("loading").is_classifier(self._source):
+            teacher = _neural("loading").classifier(self._source)
+        else:
+            return None
+        for name in ("layers", "epochs"):
+            if getattr(self._teaching, f"teacher_{name}") is not None:
+                raise UsageError(f"--teacher-{name} is for fine-tuning, but {self.name} is used as it is")
+        return teacher
+
+
+class Tuning:
+    """An encoder, opened and checked, with the examples that it will be fine-tuned on."""
+
+    def __init__(
+        self, teaching: Teaching, corpus: Sequence[Sentence], scheme: str | None, unknown: str | None
+    ) -> None:
+        self._epochs = teaching.teacher_epochs
+        self._examples = [
+            _neural("finetune").Example(
+                [word_of(token) for token in each.tokens], _to_learn(each, scheme, unknown), each.weight
+            )
+            for each in corpus
+        ]
+        labels = sorted({label for each in self._examples for label in each.labels if label != unknown})
+        assert not isinstance(teaching.teacher, Tagger)
+        self._teacher = _neural("loading").encoder(
+            os.fspath(teaching.teacher), labels, teaching.teacher_layers
+        )
+
+    def run(self, work: Work, report: Callable[[float], None]) -> None:
+        work.tune(
+            lambda path: _neural("finetune").fine_tune(
+                self._teacher, self._examples, self._epochs, path, report
+            ),
+            lambda folder: _neural("loading").save(self._teacher, folder),
+        )
+
+
+def tuned(work: Work) -> Teacher:
+    teacher: Teacher = _neural("loading").classifier(str(work.teacher))
+    return teacher
+
+
+def _to_learn(sentence: Sentence, scheme: str | None, unknown: str | None) -> Sequence[str]:
+    """Spans are learnt in IOB2, as most classifiers have them, whatever the corpus's scheme."""
+    labels = sentence.labels or ()
+    if scheme is None:
+        return labels
+    converted = schemes.convert(labels, "IOB2")
+    # After a missing label, nothing tells whether a span opens or goes on.
+    befores = [None, *labels]
+    return [
+        unknown if unknown is not None and (old == unknown or (before == unknown and old != new)) else new
+        for before, old, new in zip(befores, labels, converted, strict=False)
+    ]
+
+
+def _neural(module: str) -> Any:
+    try:
+        return import_module(f"{__package__}.{module}")
+    except ImportError as error:
+        cure = "install them with: pip install 'fasttag[neural]'"
+        raise FasttagError(f"this teacher needs PyTorch and transformers ({error}); {cure}") from error
+
+
+def _content(folder: Path) -> Iterator[bytes]:
+    for path in sorted(folder.iterdir()):
+        if path.is_file() and not path.name.startswith("."):
+            yield os.fsencode(path.name)
+            with open(path, "rb") as file:
+                yield from iter(lambda: file.read(1 << 20), b"")  # noqa: B023

@@ -1,0 +1,91 @@
+"""A Hugging Face token classifier as a teacher."""
+
+import math
+from collections.abc import Sequence
+from itertools import accumulate
+from typing import Any
+
+import numpy as np
+import torch
+from numpy.typing import NDArray
+
+from fasttag.training.neural.teacher.labels import best_labels, scheme_of
+from fasttag.training.neural.teacher.pieces import Cutter, Window, batches
+from fasttag.training.neural.teacher.work import Labelled
+
+# Attention's cost grows with the square of this, and a label hardly depends on words so far away.
+_LONGEST_WINDOW = 256
+# Larger batches gain a processor nothing, and hold more padding.
+_PIECES_A_BATCH_ON_CPU, _PIECES_A_BATCH_ON_GPU = 768, 8192
+_SURE, _LIKELIEST = 0.99, 3
+
+
+def best_device() -> Any:
+    if torch.cuda.is_available():
+        return torch.device("cuda")
+    return torch.device("mps" if torch.backends.mps.is_available() else "cpu")
+
+
+def is_good_at_bfloat16(device: Any) -> bool:
+    """Where it has to be emulated, bfloat16 is many times slower than float32."""
+    if device.type == "cuda":
+        return bool(torch.cuda.is_bf16_supported(including_emulation=False))
+    has = torch.cpu.get_capabilities()
+    return device.type == "cpu" and bool(has.get("amx_bf16") or has.get("avx512_bf16"))
+
+
+class Transformer:
+    """Labels each word at its first piece."""
+
+    def __init__(self, network: Any, tokenizer: Any) -> None:
+        self.device = best_device()
+        self.network, self.tokenizer = network.to(self.device).eval(), tokenizer
+        self.labels = [str(label) for _, label in sorted(network.config.id2label.items())]
+        self.scheme = scheme_of(self.labels)
+        self.cutter = Cutter(tokenizer, _window(network, tokenizer))
+        self._in_bfloat16 = is_good_at_bfloat16(self.device)
+
+    def label(self, sentences: list[list[Any]]) -> Labelled:
+        """Of a token's input columns, it reads the first."""
+        words = [[token if isinstance(token, str) else token[0] for token in each] for each in sentences]
+        tables = self.log_probabilities(words)
+        doubts = [
+            (number, word, {self.labels[i]: round(math.exp(table[word, i]), 3) for i in likeliest})
+            for number, table in enumerate(tables)
+            for word in np.flatnonzero(table.max(1) < math.log(_SURE)).tolist()
+            for likeliest in [np.argsort(-table[word])[:_LIKELIEST]]
+        ]
+        return Labelled(sentences, best_labels(tables, self.labels, self.scheme), doubts)
+
+    def log_probabilities(self, sentences: Sequence[Sequence[str]]) -> list[NDArray[np.float32]]:
+        """For each sentence, a table of words by labels."""
+        starts = [0, *accumulate(map(len, sentences))]
+        table = np.empty((starts[-1], len(self.labels)), np.float32)
+        size = _PIECES_A_BATCH_ON_CPU if self.device.type == "cpu" else _PIECES_A_BATCH_ON_GPU
+        with torch.inference_mode():
+            for batch in batches(self.cutter.windows(sentences), size):
+                rows = [starts[window.sentence] + word for window in batch for word in window.positions]
+                table[rows] = self.scores(batch).log_softmax(1).cpu().numpy()
+        return np.split(table, starts[1:-1]) if sentences else []
+
+    def scores(self, batch: Sequence[Window]) -> Any:
+        """A row for each word that the windows answer for."""
+        longest = max(len(window.pieces) for window in batch)
+        ids = torch.full((len(batch), longest), self.tokenizer.pad_token_id or 0)
+        mask = torch.zeros_like(ids)
+        for row, window in enumerate(batch):
+            ids[row, : len(window.pieces)] = torch.tensor(window.pieces)
+            mask[row, : len(window.pieces)] = 1
+        with torch.autocast(self.device.type, torch.bfloat16, enabled=self._in_bfloat16):
+            logits = self.network(input_ids=ids.to(self.device), attention_mask=mask.to(self.device)).logits
+        firsts = [row * longest + first for row, window in enumerate(batch) for first in window.firsts]
+        return logits.flatten(0, 1)[firsts].float()
+
+
+def _window(network: Any, tokenizer: Any) -> int:
+    """How many pieces the network takes at once. RoBERTa's positions start after that of its padding."""
+    positions = getattr(getattr(network.base_model, "embeddings", None), "position_embeddings", None)
+    padding = getattr(positions, "padding_idx", None)
+    stated = getattr(network.config, "max_position_embeddings", None) or -1
+    usable = stated - (0 if padding is None else padding + 1)
+    return int(min(limit for limit in (_LONGEST_WINDOW, usable, tokenizer.model_max_length) if limit > 0))

@@ -1,0 +1,58 @@
+"""Keeps the weights that matter most, where a model may not grow past a size."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fasttag.model.linear import Linear
+from fasttag.training.parameters import Parameters, SparseRows
+
+_KEY_BYTES, _VALUE_BYTES = 8, 2
+
+
+def bytes_of(scorer: Linear) -> int:
+    """What the weights of its features take in a model file."""
+    tables = [table for table in (scorer.weights, scorer.edge_weights) if table is not None]
+    return sum(len(packed) for table in tables for packed in table.to_section().values())
+
+
+def within(parameters: Parameters, most_bytes: float) -> Parameters:
+    """Drops the least worthy weights until the others take no more than that."""
+    if most_bytes == math.inf:
+        return parameters
+    nodes, edges = parameters.nodes, parameters.edges
+    share = len(nodes.values) / max(len(nodes.values) + len(edges.values), 1) if edges else 1
+    nodes = nodes.select(worthiest(nodes, share * most_bytes, parameters.uses))
+    return replace(parameters, nodes=nodes, edges=edges and edges.select(worthiest(edges, (1 - share) * most_bytes)))
+
+
+def worthiest(matrix: SparseRows, most_bytes: float, uses: NDArray[Any] | None = None) -> NDArray[np.bool_]:
+    """Which cells to keep. `uses` tells how often training met each feature."""
+    import os
+    worth = np.abs(matrix.values).astype(np.float32)
+    if uses is not None:
+        worth *= (uses.astype(np.float32) ** float(os.environ.get("ALPHA", 0.25)))[matrix.rows]
+    # A row's size and a cell's column take one byte each, or two where there are many columns.
+    number_bytes = 1 if matrix.columns.max(initial=0) < 255 else 2 if matrix.columns.max() < 65535 else 4
+    peaks = matrix._replace(values=worth).peaks()
+    ROW = float(os.environ.get("ROW", 2))
+
+    def kept(least: float) -> NDArray[np.bool_]:
+        """A row costs its key too, so its best cell must be worth more."""
+        return (worth >= least) & (peaks >= ROW * least)[matrix.rows]
+
+    def size(least: float) -> int:
+        rows = np.count_nonzero((peaks >= ROW * least) & (peaks > 0))
+        return int(rows * (_KEY_BYTES + number_bytes) + np.count_nonzero(kept(least)) * (_VALUE_BYTES + number_bytes))
+
+    if size(0) <= most_bytes:
+        return kept(0)
+    high = float(peaks.max()) * 2
+    low = high / 1e9
+    while high > 1.005 * low:
+        middle = math.sqrt(low * high)
+        low, high = (low, middle) if size(middle) <= most_bytes else (middle, high)
+    return kept(high)
