@@ -43,3 +43,8 @@ def located(message: str, path: str | None, line: int | None = None) -> str:
     if path is None:
         return message if line is None else f"line {line}: {message}"
     return f"{path}: {message}" if line is None else f"{path}:{line}: {message}"
+
+
+def install_advice(extra: str) -> str:
+    """The distribution is not named `fasttag`: on PyPI that is another package."""
+    return f'run pip install "fasttag-nlp[{extra}]", or in fasttag\'s source folder pip install ".[{extra}]"'

@@ -87,7 +87,8 @@ def test_a_model_of_plain_labels_stays_one_when_it_learns_more():
     labels = SPELLINGS[2].split()
     plain = fasttag.train(corpus(labels), spans=False)
     again = fasttag.train(corpus(labels), init=plain)
-    assert (again.scheme, to_content(again.model)[0], again.tag(WORDS)) == (None, 1, labels)
+    assert (again.scheme, again.tag(WORDS)) == (None, labels)
+    assert "notation" not in to_content(again.model)[1]["layers"][0]
 
 
 @pytest.mark.parametrize("spelling", [SPELLINGS[0], SPELLINGS[7]])

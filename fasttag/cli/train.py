@@ -11,11 +11,17 @@ import click
 import fasttag
 from fasttag.cli import options
 from fasttag.cli.output import check_output
-from fasttag.cli.progress import Bar, say
+from fasttag.cli.progress import Bar, Clock, say
 from fasttag.cli.train_options import TrainCommand, train_options
 from fasttag.corpus import Corpus
+from fasttag.corpus.io.sources import expand
 from fasttag.tagger import model_path
-from fasttag.training.monitor import Progress
+from fasttag.training.data.unlabeled import Files
+from fasttag.training.monitor import Progress, Stage
+from fasttag.training.neural.teacher.work import discard
+
+# Where no bar can be shown, as in a log file, a long step writes a line this often.
+_SECONDS_BETWEEN_LINES = 60
 
 
 @click.command("train", cls=TrainCommand)
@@ -30,30 +36,37 @@ def command(
     fasttag train train.conllu --dev dev.conllu -o upos.model
     fasttag train train.conllu --label xpos --algorithm crf -o xpos.model
     fasttag train chunks.txt --columns 1,2 --features chunk -o chunk.model
+    fasttag train few.conll --teacher FacebookAI/roberta-base --unlabeled texts/ --work work -o ner.model
     """
     began = time.monotonic()
     reading = {name: given.pop(name) for name in ("format", "label", "columns", "encoding", "label_names")}
     keywords = {name: value for name, value in given.items() if value is not None and value != ()}
     if not paths and "unlabeled" not in keywords:
         raise click.UsageError("Missing argument 'CORPUS...'.")
-    if ("-" in paths) + (dev == "-") + (keywords.get("unlabeled") == "-") > 1:
+    unlabeled = given["unlabeled"]
+    if ("-" in paths) + (dev == "-") + unlabeled.count("-") > 1:
         raise fasttag.UsageError("standard input can be only one of the corpus, --dev and --unlabeled")
     corpus = fasttag.read(paths, **reading) if paths else None
     held_out = None if dev is None else _held_out(dev, reading)
     if corpus is None:
         options.warn_if_given("there is no labelled corpus", "--label", "--columns")
-    unlabeled = keywords.get("unlabeled")
-    # Beside a corpus, `--from` describes that. Text without labels is seldom of the same kind.
-    stated = {"encoding": reading["encoding"], "format": None if paths else reading["format"]}
-    if unlabeled and any(stated.values()):
-        keywords["unlabeled"] = fasttag.read(unlabeled, **stated)
     inputs = [path for each in (corpus, held_out) if isinstance(each, Corpus) for path in each.paths]
+    if unlabeled:
+        # Beside a corpus, `--from` describes that. Text without labels is seldom of the same kind.
+        keywords["unlabeled"] = Files(unlabeled, reading["encoding"], None if paths else reading["format"])
+        inputs += expand(unlabeled)
     check_output(output, "model", [*inputs, *_named_files(given)], force)
+    # So that a run that is killed can go on, even if the user did not think of that.
+    own_work = f"{output}.unfinished" if "teacher" in keywords and "work" not in keywords else None
+    if own_work:
+        keywords["work"] = own_work
 
     with _Log(quiet) as log:
-        log.say(f"reading {unlabeled if corpus is None else corpus.describe()}")
+        log.say(f"reading {', '.join(unlabeled) if corpus is None else corpus.describe()}")
         tagger = fasttag.train(corpus, held_out, progress=log.report, **keywords)
     tagger.save(output)
+    if own_work:
+        discard(own_work)
     for line in _summary(tagger):
         log.say(line)
     log.say(f"wrote {output}, {os.path.getsize(output) / 1e6:.2f} MB, in {time.monotonic() - began:.1f} s")
@@ -72,7 +85,7 @@ def _held_out(dev: str, reading: dict[str, Any]) -> Corpus | float:
 def _named_files(keywords: dict[str, Any]) -> Iterator[str]:
     """Every value that may name an input."""
     for name, value in keywords.items():
-        if name in ("init", "tokenizer") and value:
+        if name in ("init", "tokenizer", "teacher") and value:
             yield model_path(value)
         elif name != "algorithm":
             yield from (
@@ -87,10 +100,17 @@ def _summary(tagger: fasttag.Tagger) -> Iterator[str]:
         f"trained {info['algorithm']} with the features {info['features']!r} "
         f"on {info['sentences']:,} sentences, {info['tokens']:,} tokens, {labels}"
     )
+    measure = "F1" if tagger.scheme else "accuracy"
     for point in info["curve"]:
         if point["epoch"] == info.get("best_epoch") and point["dev"] is not None:
-            measure = "F1" if tagger.scheme else "accuracy"
             yield f"kept epoch {point['epoch']}, with dev {measure} {point['dev']:.2%}"
+    if "teacher" in info:
+        yield f"the teacher {info['teacher']} labelled {info['teacher_words']:,} words"
+        scores = {"teacher": "teacher_dev", "student": "student_dev", "without a teacher": "untaught_dev"}
+        if known := [f"{who} {info[key]:.2%}" for who, key in scores.items() if key in info]:
+            yield f"dev {measure}: {', '.join(known)}"
+        else:
+            yield "give --dev to see what the teacher has gained"
     if not tagger.calibrated:
         yield "confidences are not calibrated; train with --dev to fit them"
 
@@ -101,14 +121,30 @@ class _Log(Bar):
     def __init__(self, quiet: bool) -> None:
         super().__init__(wanted=not quiet, at_once=True)
         self._quiet = quiet
+        self._stage, self._stage_clock, self._next_line = "", Clock(), 0.0
 
     def say(self, line: str) -> None:
         if not self._quiet:
             say(line)
 
     def report(self, progress: Progress) -> None:
+        if isinstance(progress, Stage):
+            self._report_stage(progress)
+            return
         epoch = f"epoch {progress.epoch}/{progress.epochs}"
         if progress.loss is not None:
             dev = "" if progress.dev is None else f"  dev {progress.dev:.2%}"
             self.say(f"{epoch}  loss {progress.loss:.6g}{dev}")
         self.show(epoch, (progress.epoch - 1 + progress.done) / progress.epochs)
+
+    def _report_stage(self, stage: Stage) -> None:
+        now = time.monotonic()
+        if stage.title != self._stage:
+            self._stage, self._stage_clock = stage.title, Clock()
+            self._next_line = now + _SECONDS_BETWEEN_LINES
+            self.say(stage.title)
+        left = self._stage_clock.time_left(stage.done)
+        if left and now >= self._next_line and not self.is_shown:
+            self._next_line = now + _SECONDS_BETWEEN_LINES
+            self.say(f"{stage.title}: {stage.done:.0%} ({left})")
+        self.show(stage.title, stage.done)

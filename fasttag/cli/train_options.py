@@ -70,7 +70,7 @@ _GENERAL = [
     ),
     options.view,
     _file("--teacher", "A Hugging Face name or folder, or a fasttag model.", "NAME"),
-    _file("--unlabeled", "Text for the teacher to label, or for hmm's Baum-Welch.", "FILE|DIR", multiple=True),
+    _file("--unlabeled", "Text for the teacher, or for hmm's Baum-Welch.", "FILE|DIR", multiple=True),
     click.option("--unlabeled-words", type=int, metavar="N", help="Stop after so many words of it."),
     click.option("--teacher-layers", type=int, metavar="N", help="Fine-tune only the first N layers [all]."),
     click.option("--teacher-epochs", type=int, metavar="N", help="Epochs of fine-tuning [2 to 10]."),

@@ -6,6 +6,7 @@ import os
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
 from fasttag.corpus.formats.base import Reader, Trained
@@ -51,7 +52,8 @@ class Untagged:
     """One file to tag, or `-`.
 
     `text` and `tokens` can be taken as bytes from `file.blocks()`, `text` and `table` as `texts()`, and the
-    other kinds as `batches()`.
+    other kinds as `batches()`. With `any_corpus`, a file that looks like a corpus is read as one, whatever
+    its name and its labels.
     """
 
     def __init__(
@@ -64,7 +66,9 @@ class Untagged:
         columns: Columns = None,
         encoding: str | None = None,
         tokenizer: Any = None,
+        any_corpus: bool = False,
     ) -> None:
+        self._takes_any_corpus = any_corpus
         self.file = TextFile(path, encoding, lenient=True)
         request = request_for(label, columns, labelled=False)
         self._request = replace(request, trained=trained, tokenizer=tokenizer)
@@ -140,7 +144,7 @@ class Untagged:
             # Columns without labels are recognised as nothing, or as anything that has few rules.
             kind = recognise(sample)
             return "conll" if kind in ("tokens", "slash", "crfsuite", "ptb") else kind
-        return self._kind_of_unnamed(sample)
+        return _corpus_or_text(sample) if self._takes_any_corpus else self._kind_of_unnamed(sample)
 
     def _is_of_objects(self) -> bool:
         if self._sample.is_parquet or self._extension in (".json", ".jsonl", ".ndjson"):
@@ -180,3 +184,15 @@ class Untagged:
             cure = f"read it so with --from {kind}, or silence this with --from text"
             self.file.warn("kind", f"this is tagged as plain text, but it looks like {kind}; {cure}")
         return "text"
+
+
+def _corpus_or_text(sample: Sample) -> str:
+    kind = recognise(sample)
+    if kind == "conll" and not any("\t" in line for line in sample[:_LINES_JUDGED]):
+        # Lines of prose can be of one width too, but they do not come in blocks of several.
+        rows = [len(line.split()) for line in sample if line.strip() and not line.startswith(_NOT_ROWS)]
+        blocks = sum(is_filled for is_filled, _ in groupby(sample, lambda line: bool(line.strip())))
+        is_regular = rows.count(rows[0]) >= 0.9 * len(rows) if rows else False
+        if not is_regular or (rows[0] > 1 and not 1 < blocks <= len(rows) / 2):
+            return "text"
+    return kind

@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from fasttag.errors import install_advice
 from fasttag.tagger import Tagger, load
 
 TaggerOrModel = Tagger | str | os.PathLike[str]
@@ -19,5 +20,4 @@ def from_extra(extra: str) -> Iterator[None]:
     try:
         yield
     except ModuleNotFoundError as error:
-        cure = f'install fasttag\'s {extra} extra: pip install ".[{extra}]" in its source folder'
-        raise ModuleNotFoundError(f"{error}; {cure}", name=error.name) from error
+        raise ModuleNotFoundError(f"{error}; {install_advice(extra)}", name=error.name) from error

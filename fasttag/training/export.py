@@ -17,10 +17,10 @@ from fasttag.text import Tokenizer
 from fasttag.training.calibration import calibrated
 from fasttag.training.data.prepared import TrainingData
 from fasttag.training.material import Material
-from fasttag.training.parameters import Learnt, as_array, as_stored, keeps_parts
+from fasttag.training.parameters import Learnt, as_array
 from fasttag.training.quantising import quantise
 from fasttag.training.request import Request
-from fasttag.training.shrinking import within
+from fasttag.training.shrinking import as_stored, keeps_parts, within
 from fasttag.training.tokenizer import learn_tokenizer
 
 # A value of a further input column counts as rare if training saw it less often than this.
@@ -88,6 +88,7 @@ def _account(data: TrainingData, material: Material, request: Request) -> dict[s
         **material.origin,
         "sentences": data.corpus_size,
         "tokens": data.corpus_tokens,
+        **({"student_words": int(data.bounds[-1]) - data.corpus_tokens} if data.is_taught else {}),
         **{key: earlier[key] for key in ("credit", "licence") if key in earlier},
     }
 

@@ -48,7 +48,9 @@ class Material:
     most_weight_bytes: float = math.inf
 
 
-def read_material(corpus: Source | None, dev: Source | float | None, request: Request, needs_corpus: bool = True) -> Material:
+def read_material(
+    corpus: Source | None, dev: Source | float | None, request: Request, needs_corpus: bool = True
+) -> Material:
     """`dev` is a corpus, or the share of `corpus` to hold out."""
     init, features = request.init, request.features
     earlier = init.provenance.info if init else {}
@@ -76,7 +78,13 @@ def read_material(corpus: Source | None, dev: Source | float | None, request: Re
     elif dev is not None:
         labels = {*known_labels, *chain.from_iterable(each.labels or () for each in sentences)}
         held_out = checked_sentences(_opened(dev, origin, sorted(labels), request.tokenizer), "dev")
-    respelt, respelt_dev, notation = in_standard_spelling(sentences, held_out, request)
+    respelt, respelt_dev, notation = in_standard_spelling(
+        sentences,
+        held_out,
+        request.settings.state_options(),
+        init and init.layers[0].space,
+        request.insists_on_spans,
+    )
     return Material(respelt, respelt_dev, columns, origin, features, notation)
 
 

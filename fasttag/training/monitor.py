@@ -9,9 +9,9 @@ from itertools import chain
 from typing import Any, NamedTuple
 
 from fasttag.corpus.sentence import Sentence
-from fasttag.model.data import Layer, Model
+from fasttag.model.data import Layer
 from fasttag.schemes import spans_of
-from fasttag.tagger import Tagger
+from fasttag.training.data.respelling import standard_tagger
 from fasttag.training.parameters import Learnt, diverged
 
 
@@ -112,7 +112,7 @@ class Monitor:
 
 
 def dev_score(layer: Layer, dev: Sequence[Sentence], unknown: str | None = None) -> float:
-    tagged = Tagger(Model((layer,))).tag_batch(sentence.tokens for sentence in dev)
+    tagged = standard_tagger(layer).tag_batch(sentence.tokens for sentence in dev)
     return score_of(tagged, dev, layer.space.scheme, unknown)
 
 

@@ -10,12 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fasttag._core.tag.predictor import MOST_STATES
 from fasttag.errors import DataError
 from fasttag.model.data import Calibration
 from fasttag.model.linear import Linear
 from fasttag.stored_map import narrowest_unsigned
-from fasttag.training.data.states import StateSpace
 
 
 class SparseRows(NamedTuple):
@@ -84,17 +82,6 @@ class Learnt:
 
 def diverged() -> DataError:
     return DataError("training diverged; lower the learning rate, or scale the feature values down")
-
-
-def keeps_parts(space: StateSpace) -> bool:
-    """Whether a model stores weights for the parts of states. The fast predictor needs them added up."""
-    return bool(space.part_names) and len(space.parts) > MOST_STATES
-
-
-def as_stored(parameters: Parameters, space: StateSpace) -> Parameters:
-    if keeps_parts(space) or not space.part_names:
-        return parameters
-    return replace(parameters, nodes=with_parts_added(parameters.nodes, space.parts))
 
 
 def with_parts_added(nodes: SparseRows, parts: tuple[tuple[int, ...], ...]) -> SparseRows:

@@ -49,8 +49,6 @@ class Settings:
     accepts: ClassVar[frozenset[str]] = frozenset({"features", "edges", "init", "vectors"})
     # The preset or the templates to use without `features`; None lets the labels choose.
     default_features: ClassVar[str | None] = None
-    # How many of a teacher's tokens it can learn from within 4 GB of memory.
-    most_taught_tokens: ClassVar[int] = 4_000_000
 
     def __post_init__(self) -> None:
         for entry in fields(self):

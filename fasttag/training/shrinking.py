@@ -1,4 +1,4 @@
-"""Keeps the weights that matter most, where a model may not grow past a size."""
+"""Which weights a model stores: where it may not grow past a size, those that matter most."""
 
 import math
 from dataclasses import replace
@@ -7,10 +7,23 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from fasttag._core.tag.predictor import MOST_STATES
 from fasttag.model.linear import Linear
-from fasttag.training.parameters import Parameters, SparseRows
+from fasttag.training.data.states import StateSpace
+from fasttag.training.parameters import Parameters, SparseRows, with_parts_added
 
 _KEY_BYTES, _VALUE_BYTES = 8, 2
+
+
+def keeps_parts(space: StateSpace) -> bool:
+    """Whether a model stores weights for the parts of states. The fast predictor needs them added up."""
+    return bool(space.part_names) and len(space.parts) > MOST_STATES
+
+
+def as_stored(parameters: Parameters, space: StateSpace) -> Parameters:
+    if keeps_parts(space) or not space.part_names:
+        return parameters
+    return replace(parameters, nodes=with_parts_added(parameters.nodes, space.parts))
 
 
 def bytes_of(scorer: Linear) -> int:
@@ -26,12 +39,15 @@ def within(parameters: Parameters, most_bytes: float) -> Parameters:
     nodes, edges = parameters.nodes, parameters.edges
     share = len(nodes.values) / max(len(nodes.values) + len(edges.values), 1) if edges else 1
     nodes = nodes.select(worthiest(nodes, share * most_bytes, parameters.uses))
-    return replace(parameters, nodes=nodes, edges=edges and edges.select(worthiest(edges, (1 - share) * most_bytes)))
+    return replace(
+        parameters, nodes=nodes, edges=edges and edges.select(worthiest(edges, (1 - share) * most_bytes))
+    )
 
 
 def worthiest(matrix: SparseRows, most_bytes: float, uses: NDArray[Any] | None = None) -> NDArray[np.bool_]:
     """Which cells to keep. `uses` tells how often training met each feature."""
     import os
+
     worth = np.abs(matrix.values).astype(np.float32)
     if uses is not None:
         worth *= (uses.astype(np.float32) ** float(os.environ.get("ALPHA", 0.25)))[matrix.rows]
@@ -46,7 +62,9 @@ def worthiest(matrix: SparseRows, most_bytes: float, uses: NDArray[Any] | None =
 
     def size(least: float) -> int:
         rows = np.count_nonzero((peaks >= ROW * least) & (peaks > 0))
-        return int(rows * (_KEY_BYTES + number_bytes) + np.count_nonzero(kept(least)) * (_VALUE_BYTES + number_bytes))
+        return int(
+            rows * (_KEY_BYTES + number_bytes) + np.count_nonzero(kept(least)) * (_VALUE_BYTES + number_bytes)
+        )
 
     if size(0) <= most_bytes:
         return kept(0)

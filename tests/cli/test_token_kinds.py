@@ -13,4 +13,4 @@ def test_tokens_of_another_kind_than_the_models_are_a_one_line_error(tmp_path, c
     assert run(["train", str(tmp_path / trained), "-o", model, "-q"]) == 0
     assert run(["eval", str(tmp_path / scored), "-m", model]) == 1
     (line,) = capsys.readouterr().err.splitlines()
-    assert line.startswith("fasttag: the model")
+    assert line.startswith("fasttag: sentence 1: the model")

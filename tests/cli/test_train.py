@@ -60,7 +60,7 @@ def test_a_bad_output_is_found_before_training(corpus, tmp_path, capsys, output,
 
 
 def test_bad_input_is_one_line_and_leaves_the_old_model_whole(tmp_path, capsys):
-    (tmp_path / "bad.conll").write_text("a x X\nb y Y\nc Z\nd z Z\n")
+    (tmp_path / "bad.conll").write_text("a 0.1 X\nb 0.2 Y\nc Z\nd 0.4 Z\n")
     (tmp_path / "m").write_bytes(b"old")
     assert run(["train", str(tmp_path / "bad.conll"), "-o", str(tmp_path / "m"), "-q", "--force"]) == 1
     (line,) = capsys.readouterr().err.splitlines()

@@ -17,13 +17,14 @@ FIXTURES = Path(__file__).parent.parent / "fixtures"
 TOKENS = ["We", "can", "paint", "the", "unheard-of", "café", "."]
 
 
-def with_checksum(content):
+def with_checksum(version, content):
     packed = msgpack.packb(content)
-    return msgpack.packb(["fasttag", 1, zlib.crc32(packed), packed])
+    return msgpack.packb(["fasttag", version, zlib.crc32(packed), packed])
 
 
 def content_of(tagger):
-    return msgpack.unpackb(msgpack.unpackb(to_bytes(tagger._model))[3])
+    _, version, _, packed = msgpack.unpackb(tagger.to_bytes())
+    return version, msgpack.unpackb(packed)
 
 
 def test_a_saved_model_tags_the_same_and_saves_the_same(pos_tagger, tmp_path):
@@ -34,8 +35,10 @@ def test_a_saved_model_tags_the_same_and_saves_the_same(pos_tagger, tmp_path):
     assert to_bytes(loaded._model) == (tmp_path / "ağaç.model").read_bytes()
 
 
-@pytest.mark.parametrize("path", sorted(FIXTURES.glob("format-1/*.model")), ids=lambda path: path.stem)
-def test_models_of_format_1_still_give_their_labels(instruction_set, path):
+@pytest.mark.parametrize(
+    "path", sorted(FIXTURES.glob("format-*/*.model")), ids=lambda path: f"{path.parent.name}/{path.stem}"
+)
+def test_models_of_each_format_still_give_their_labels(instruction_set, path):
     expected = json.loads(path.with_suffix(".json").read_text("utf-8"))
     tagger = fasttag.load(path)
     sentences = [[tuple(t) if isinstance(t, list) else t for t in tokens] for tokens in expected["sentences"]]
@@ -87,10 +90,13 @@ def places(value, path=()):
         yield from places(item, (*path, key))
 
 
-@settings(max_examples=400)
+@pytest.mark.parametrize("folder", ["format-1", "format-2"])
+@settings(max_examples=250)
 @given(st.data())
-def test_wrong_content_under_a_valid_checksum_gives_labels_or_a_clear_error(pos_tagger, data):
-    content = parent = content_of(pos_tagger)
+def test_wrong_content_under_a_valid_checksum_gives_labels_or_a_clear_error(folder, data):
+    version, content = content_of(fasttag.load(FIXTURES / folder / "pos.model"))
+    assert folder == f"format-{version}" and from_bytes(with_checksum(version, content))
+    parent = content
     *way, key = data.draw(st.sampled_from(list(places(content))[1:]))
     for step in way:
         parent = parent[step]
@@ -102,7 +108,7 @@ def test_wrong_content_under_a_valid_checksum_gives_labels_or_a_clear_error(pos_
         )
     parent[key] = data.draw(st.sampled_from(wrong))
     try:
-        tagger = fasttag.Tagger(from_bytes(with_checksum(content)))
+        tagger = fasttag.Tagger(from_bytes(with_checksum(version, content)))
         assert len(tagger.tag(TOKENS)) == len(tagger.marginals(TOKENS)) == len(TOKENS)
         assert tagger.tag_text("It can't.")
     except FasttagError as error:
@@ -131,16 +137,17 @@ def test_saving_through_a_link_keeps_the_link_and_the_permissions(pos_tagger, tm
 
 
 def test_training_on_from_a_model_with_repeated_keys_is_refused(pos_tagger):
-    content = content_of(pos_tagger)
-    content["weights"]["keys"] = b"\xff" * len(content["weights"]["keys"])
-    damaged = fasttag.Tagger(from_bytes(with_checksum(content)))
+    version, content = content_of(pos_tagger)
+    weights = content["scorers"][0]["weights"]
+    weights["keys"] = b"\xff" * len(weights["keys"])
+    damaged = fasttag.Tagger(from_bytes(with_checksum(version, content)))
     with pytest.raises(ModelError, match="a key is there twice"):
         fasttag.train([(["can"], ["NOUN"])], init=damaged)
 
 
 def test_a_small_file_cannot_claim_millions_of_features_a_token(pos_tagger):
-    content = content_of(pos_tagger)
+    version, content = content_of(pos_tagger)
     view = {"kind": "vectors", "by": ["word"], "keys": b"", "dimensions": 4096, "data": b""}
-    content["features"] |= {"views": {"v": view}, "templates": ["v[-16..16]"]}
+    content["scorers"][0]["features"] |= {"views": {"v": view}, "templates": ["v[-16..16]"]}
     with pytest.raises(ModelError, match="features"):
-        from_bytes(with_checksum(content))
+        from_bytes(with_checksum(version, content))

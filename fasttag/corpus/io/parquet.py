@@ -6,7 +6,7 @@ from typing import Any
 
 from fasttag.corpus.io.records import BATCH_RECORDS, Record
 from fasttag.corpus.io.sources import Source
-from fasttag.errors import DataError, FasttagError
+from fasttag.errors import DataError, FasttagError, install_advice
 
 
 class ParquetTable:
@@ -33,7 +33,7 @@ class ParquetTable:
             import pyarrow
             import pyarrow.parquet
         except ImportError:
-            cause = "reading Parquet needs pyarrow: pip install 'fasttag[arrow]'"
+            cause = f"reading Parquet needs pyarrow; {install_advice('arrow')}"
             raise FasttagError(cause, self._source.name) from None
         try:
             with self._source.seekable() as file:

@@ -40,7 +40,8 @@ class Features:
 
     def narrowed(self, is_kept: NDArray[np.bool_]) -> "Features":
         """Only these features, and the others as if they were rare. It takes `ids` over, to save memory."""
-        numbers = np.where(np.append(is_kept, False), np.cumsum(np.append(is_kept, False)) - 1, is_kept.sum()).astype(np.int32)
+        numbers = np.full(len(self.keys) + 1, is_kept.sum(), np.int32)
+        numbers[np.flatnonzero(is_kept)] = np.arange(is_kept.sum())
         for ids in self._parts():
             ids[:] = numbers[ids]
         return replace(self, keys=self.keys[is_kept], uses=None if self.uses is None else self.uses[is_kept])

@@ -2,37 +2,46 @@
 
 import warnings
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import chain
+from typing import Any
 
 from fasttag import notations, schemes
 from fasttag.corpus.sentence import Sentence
 from fasttag.errors import FasttagWarning, located
+from fasttag.model.data import LabelSpace, Layer, Model
 from fasttag.notations import STANDARD, Notation
-from fasttag.training.request import Request
+from fasttag.tagger import Tagger
 
 
 def in_standard_spelling(
-    sentences: Sequence[Sentence], dev: Sequence[Sentence], request: Request
+    sentences: Sequence[Sentence],
+    dev: Sequence[Sentence],
+    options: Mapping[str, Any],
+    earlier: LabelSpace | None,
+    insists_on_spans: bool,
 ) -> tuple[Sequence[Sentence], Sequence[Sentence], Notation]:
-    """The sentences, the dev set and the notation to answer in. `--init` keeps that of its model."""
-    options = request.settings.state_options()
-    earlier = request.init.layers[0].space if request.init else None
+    """The sentences, the dev set and the notation to answer in, which is that of `earlier` for `--init`."""
     if not options["spans"] or (earlier and not earlier.scheme):
         return sentences, dev, STANDARD
     unknown, labels = options.get("unknown"), _labels(sentences)
     if earlier:
         found, kept = notations.recognise_beside(earlier.notation, labels, unknown), earlier.notation
     else:
-        found = notations.recognise(labels, unknown, bare=request.insists_on_spans)
+        found = notations.recognise(labels, unknown, bare=insists_on_spans)
         if found is None and not schemes.recognise(labels, unknown):
-            _doubt_plain_labels(sentences, unknown, request.insists_on_spans)
+            _doubt_plain_labels(sentences, unknown, insists_on_spans)
             return sentences, dev, STANDARD
         kept = found or STANDARD
     of_dev = notations.recognise_beside(kept, _labels(dev), unknown)
     scheme = earlier.scheme if earlier else None
     return _respelt(sentences, found, unknown, scheme), _respelt(dev, of_dev, unknown, None), kept
+
+
+def standard_tagger(layer: Layer) -> Tagger:
+    """Answers in the spelling that learners see."""
+    return Tagger(Model((replace(layer, space=replace(layer.space, notation=STANDARD)),)))
 
 
 def _labels(sentences: Sequence[Sentence]) -> list[Sequence[str]]:

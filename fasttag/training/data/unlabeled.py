@@ -9,13 +9,13 @@ from typing import Any
 
 from fasttag._core.base.token_buffer import token_list
 from fasttag.corpus import Corpus
-from fasttag.corpus.formats.registry import KINDS, checked_kind, corpus_files, reader_of, recognise
-from fasttag.corpus.io.decoding import TextFile
-from fasttag.corpus.io.sources import PathLike, expand
-from fasttag.corpus.labelled import request_for
+from fasttag.corpus.formats.base import Trained
+from fasttag.corpus.formats.registry import corpus_files
+from fasttag.corpus.io.sources import PathLike, Source, expand
 from fasttag.corpus.sample import sample_of
 from fasttag.corpus.sentence import Sentence
-from fasttag.errors import DataError
+from fasttag.corpus.untagged import Untagged
+from fasttag.errors import DataError, UsageError
 from fasttag.text import Tokenizer
 
 _STOPS = ".,?!。，、？！،؟।"
@@ -66,25 +66,39 @@ def unlabeled_files(
         path for path in expand(files.paths) if not (os.path.realpath(path) + os.sep).startswith(without)
     )
     # A file that is missing is reported at once, even if the reading will stop before it.
-    opened = [TextFile(path, files.encoding, lenient=True) for path in corpus_files(list(paths))]
-    for file in opened:
-        yield _sentences_of(file, files.format, tokenizer, columns if columns and len(columns) > 1 else None)
+    found = corpus_files(list(paths))
+    for path in found:
+        Source(path)
+    for path in found:
+        yield _sentences_of(path, files, tokenizer, columns if columns and len(columns) > 1 else None)
 
 
 def _sentences_of(
-    file: TextFile, format: str | None, tokenizer: Tokenizer, columns: Sequence[int] | None
+    path: str, files: Files, tokenizer: Tokenizer, columns: Sequence[int] | None
 ) -> Iterator[Sentence]:
-    if (sample := sample_of(file)).is_empty:
+    stated: dict[str, Any] = {"format": files.format, "encoding": files.encoding, "columns": columns}
+    source = Untagged(path, Trained(), **stated, tokenizer=tokenizer, any_corpus=True)
+    if sample_of(source.file).is_empty:
         return
-    kind = "tokens" if format == "text" else checked_kind(format, KINDS) if format else recognise(sample)
-    if columns and kind == "tokens":
-        raise DataError(f"the corpus has {len(columns)} input columns, so the text needs them too", file.name)
-    request = replace(request_for(None, columns, labelled=False), tokenizer=tokenizer)
-    sentences: Iterator[Sentence] = chain.from_iterable(reader_of(kind)(file, sample, request).batches())
+    if source.kind == "table":
+        yield from _split_cells(source, tokenizer)
+        return
+    source.kind = "tokens" if source.kind == "text" else source.kind
+    sentences: Iterator[Sentence] = chain.from_iterable(source.batches())
     # Paragraphs of a script without spaces look like a file with one word a line.
-    if kind in ("tokens", "conll") and not columns:
+    if source.kind in ("tokens", "conll") and not columns:
         sentences = _split(sentences, tokenizer)
     yield from (_without_labels(sentence, 0) for sentence in sentences if sentence.tokens)
+
+
+def _split_cells(source: Untagged, tokenizer: Tokenizer) -> Iterator[Sentence]:
+    try:
+        for row in chain.from_iterable(source.texts()):
+            for piece in tokenizer.split(row.text):
+                yield Sentence(piece.words, path=source.file.name, lines=(row.line,))
+    except UsageError as error:  # its cure, --columns, here describes the corpus
+        cause = f"{error.cause.partition('; ')[0]}; save the one that is meant as a file of its own"
+        raise DataError(cause, error.path) from None
 
 
 def _without_labels(item: Any, number: int) -> Sentence:

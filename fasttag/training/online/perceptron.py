@@ -17,9 +17,9 @@ from fasttag.training.data.dataset import Dataset
 from fasttag.training.data.prepared import TrainingData
 from fasttag.training.monitor import Monitor
 from fasttag.training.online.chain import Dropout, Handicap, mistakes_on, parameters_of
-from fasttag.training.parameters import Learnt, as_stored
-from fasttag.training.shrinking import worthiest
+from fasttag.training.parameters import Learnt
 from fasttag.training.settings import Settings, ends_setting, order_setting, setting, spans_setting
+from fasttag.training.shrinking import as_stored, worthiest
 
 _EPOCHS = 10
 _EPOCHS_WITH_DEV = 30
@@ -90,14 +90,25 @@ def _for_a_student(
 ) -> Dataset:
     """A first epoch finds the features that the model has room for, so that it learns to do with those."""
     import os
+
     dataset = replace(dataset, nodes=dataset.nodes.counted(), weights=dataset.weights / data.repeats())
     if data.most_weight_bytes == math.inf or os.environ.get("NOPILOT"):
         return dataset
     watched = monitor.stage("choosing the student's features")
-    pilot = _fit_with_cost(data, dataset, replace(settings, epochs=int(os.environ.get("PILOT", 1))), settings.miss_cost or 0, watched)
+    pilot = _fit_with_cost(
+        data,
+        dataset,
+        replace(settings, epochs=int(os.environ.get("PILOT", 1))),
+        settings.miss_cost or 0,
+        watched,
+    )
     nodes = as_stored(pilot.parameters, data.space).nodes
     is_kept = np.zeros(len(nodes.keys), bool)
-    is_kept[nodes.rows[worthiest(nodes, float(os.environ.get("SLACK", 1)) * data.most_weight_bytes, dataset.nodes.uses)]] = True
+    is_kept[
+        nodes.rows[
+            worthiest(nodes, float(os.environ.get("SLACK", 1)) * data.most_weight_bytes, dataset.nodes.uses)
+        ]
+    ] = True
     if data.init_scorer is not None:  # its features keep their numbers
         is_kept[: len(data.init_scorer.weights.keys)] = True
     return replace(dataset, nodes=dataset.nodes.narrowed(is_kept))

@@ -72,6 +72,6 @@ def test_training_goes_on_with_new_words_and_labels():
 def test_a_damaged_network_is_refused(damage):
     model = fasttag.train(SAME[:4], algorithm="window", epochs=1)._model
     version, content = to_content(model)
-    content["family"] |= damage
+    content["scorers"][0]["family"] |= damage
     with pytest.raises(ModelError):
         from_content(version, content)

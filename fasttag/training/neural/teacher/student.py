@@ -15,20 +15,23 @@ from fasttag.model.data import Model
 from fasttag.model.file import to_bytes
 from fasttag.model.linear import Linear
 from fasttag.tagger import Tagger
+from fasttag.training.data.respelling import standard_tagger
 from fasttag.training.material import Material
-from fasttag.training.monitor import as_stage, dev_score
+from fasttag.training.monitor import as_stage
 from fasttag.training.neural.teacher.text import Text
 from fasttag.training.neural.teacher.work import Work
 from fasttag.training.request import Request
 from fasttag.training.shrinking import bytes_of
 from fasttag.training.train import learn
 
+# So many taught tokens fit in 4 GB with every linear learner.
+_MOST_TOKENS = 4_000_000
 # Without a corpus, so many of the taught words stand in for one.
 _WORDS_AS_CORPUS = 200_000
 # Of a text that is too long, the sentences that the untaught model gets wrong fill up to this share.
 _SHARE_OF_WRONG = 0.8
-# For the model's account of its training, which is longer in a taught model.
-_SPARE_BYTES = 3000
+# A taught model's account of its training is longer: it names the teacher, and may have more epochs.
+_NOTES_BYTES, _CURVE_BYTES = 300, 1500
 
 
 @dataclass(frozen=True)
@@ -74,28 +77,19 @@ def first_words(material: Material, taught: Taught) -> tuple[Material, Taught]:
 def student(
     material: Material, request: Request, taught: Taught, baseline: Model | None, growth: float
 ) -> Model:
-    """`baseline` is the same learner's model of the corpus alone, of which the student may have `growth` times the size."""
-    notes = {}
+    """At most `growth` times as large as `baseline`, the same learner's model of the corpus alone."""
     if baseline is None:
         if next(iter(taught), None) is None:
             return learn(material, request)
         baseline = untaught(material, request, "training on the start of the text")
-    elif material.dev:
-        notes["untaught_dev"] = dev_score(
-            baseline.layers[0], material.dev, getattr(request.settings, "unknown", None)
-        )
     size = len(to_bytes(baseline))
-    sentences = _most_telling(taught, Tagger(baseline), request.settings.most_taught_tokens, request.seed)
-    if "features" in request.settings.accepts:
-        scorer = baseline.layers[0].scorer
-        assert isinstance(scorer, Linear)
-        room = (growth - 1) * size + bytes_of(scorer) - _SPARE_BYTES
-        model = learn(
-            replace(material, taught=sentences, most_weight_bytes=max(room, bytes_of(scorer))), request
-        )
-    else:
-        model = _with_few_words(material, request, sentences, growth, growth * size - _SPARE_BYTES)
-    return replace(model, provenance=replace(model.provenance, info={**model.provenance.info, **notes}))
+    sentences = _most_telling(taught, standard_tagger(baseline.layers[0]), _MOST_TOKENS, request.seed)
+    if "features" not in request.settings.accepts:
+        return _with_few_words(material, request, sentences, growth, growth * size - _NOTES_BYTES)
+    scorer = baseline.layers[0].scorer
+    assert isinstance(scorer, Linear)
+    room = bytes_of(scorer) + max(0, (growth - 1) * size - _NOTES_BYTES - _CURVE_BYTES)
+    return learn(replace(material, taught=sentences, most_weight_bytes=room), request)
 
 
 def _most_telling(taught: Taught, baseline: Tagger, most_tokens: int, seed: int) -> list[Sentence]:

@@ -17,7 +17,7 @@ from fasttag.model.data import Model
 from fasttag.text import Tokenizer
 from fasttag.training.data.unlabeled import as_files, unlabeled_files
 from fasttag.training.material import Material, Source, read_material
-from fasttag.training.monitor import Stage, score_of
+from fasttag.training.monitor import Stage, dev_score, score_of
 from fasttag.training.neural.teacher.labels import Translation, check_fit
 from fasttag.training.neural.teacher.options import Teaching
 from fasttag.training.neural.teacher.overlap import Overlap
@@ -81,9 +81,13 @@ def teach(corpus: Source | None, dev: Source | float | None, request: Request, t
         if baseline is None:
             material, taught = first_words(material, taught)
         model = student(material, request, taught, baseline, teaching.growth)
+    if material.dev:
+        notes["student_dev"] = dev_score(model.layers[0], material.dev, unknown)
+        if baseline is not None:
+            notes["untaught_dev"] = dev_score(baseline.layers[0], material.dev, unknown)
     info = dict(model.provenance.info)
     if not sentences:
-        info |= {"sentences": 0, "tokens": 0}
+        info |= {"sentences": 0, "tokens": 0, "student_words": info["tokens"] + info.get("student_words", 0)}
     curve = info.pop("curve")
     return replace(model, provenance=replace(model.provenance, info={**info, **notes, "curve": curve}))
 

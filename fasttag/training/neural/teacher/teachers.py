@@ -8,9 +8,10 @@ from typing import Any, Protocol
 
 from fasttag import schemes
 from fasttag.corpus.sentence import Sentence, word_of
-from fasttag.errors import FasttagError, ModelError, UsageError
+from fasttag.errors import FasttagError, ModelError, UsageError, install_advice
 from fasttag.tagger import Tagger, load, model_path
 from fasttag.text import Tokenizer
+from fasttag.training.data.respelling import standard_tagger
 from fasttag.training.neural.teacher.options import Teaching
 from fasttag.training.neural.teacher.work import Labelled, Work, digest
 
@@ -29,7 +30,8 @@ class ModelTeacher:
     """A fasttag model."""
 
     def __init__(self, tagger: Tagger) -> None:
-        self.tagger, self.labels, self.scheme = tagger, tagger.labels, tagger.scheme
+        self.tagger = standard_tagger(tagger.model.layers[0])
+        self.labels, self.scheme = self.tagger.labels, self.tagger.scheme
 
     def label(self, sentences: list[list[Any]]) -> Labelled:
         def read(token: Any) -> Any:
@@ -129,8 +131,8 @@ def _neural(module: str) -> Any:
     try:
         return import_module(f"{__package__}.{module}")
     except ImportError as error:
-        cure = "install them with: pip install 'fasttag[neural]'"
-        raise FasttagError(f"this teacher needs PyTorch and transformers ({error}); {cure}") from error
+        cause = f"this teacher needs PyTorch and transformers ({error}); {install_advice('neural')}"
+        raise FasttagError(cause) from error
 
 
 def _content(folder: Path) -> Iterator[bytes]:
@@ -138,4 +140,5 @@ def _content(folder: Path) -> Iterator[bytes]:
         if path.is_file() and not path.name.startswith("."):
             yield os.fsencode(path.name)
             with open(path, "rb") as file:
-                yield from iter(lambda: file.read(1 << 20), b"")  # noqa: B023
+                while chunk := file.read(1 << 20):
+                    yield chunk

@@ -12,6 +12,7 @@ import json
 import os
 import shutil
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -21,7 +22,7 @@ from fasttag.errors import FasttagError, UsageError
 _OWN_NAMES = ("tuning", "teacher", "labels", "job.json")
 
 
-# Where a transformer was not sure: the numbers of a sentence and a word, and the likeliest labels' probabilities.
+# Where a transformer was not sure: a sentence's number, a word's, and the likeliest labels' probabilities.
 Doubt = tuple[int, int, dict[str, float]]
 
 
@@ -38,6 +39,17 @@ def digest(chunks: Iterable[bytes]) -> str:
     for chunk in chunks:
         total.update(chunk)
     return total.hexdigest()
+
+
+def discard(folder: str) -> None:
+    """Removes the work, and the folder too unless someone has put other files there."""
+    for name in _OWN_NAMES:
+        if (path := Path(folder, name)).is_dir():
+            shutil.rmtree(path)
+        else:
+            path.unlink(missing_ok=True)
+    with suppress(OSError):
+        os.rmdir(folder)
 
 
 class Work:
