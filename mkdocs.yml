@@ -16,6 +16,7 @@ nav:
       - tagging.md
       - text.md
       - training.md
+      - teacher.md
       - formats.md
       - annotation.md
       - features.md

@@ -10,7 +10,6 @@ from dataclasses import replace
 from pathlib import Path
 
 import fasttag
-from fasttag.evaluation.retokenize import evaluate_retokenized
 from fasttag.tagger import model_path
 from fasttag.text import Tokenizer
 from fasttag.training.tokenizer import learn_tokenizer
@@ -68,14 +67,10 @@ def an_emoji(chance: random.Random) -> str:
     return chance.choice([picture] * 10 + sequences)
 
 
-def best_tokenizer(corpora: Path) -> Tokenizer:
-    train, dev = (list(fasttag.read(corpora / f"ewt/{part}.conllu.gz")) for part in ("train", "dev"))
-
-    def errors(tokenizer: Tokenizer) -> int:
-        scores = evaluate_retokenized(fasttag.train(train[:1], tokenizer=tokenizer), dev)
-        return sum(gold + found - 2 * right for gold, found, right in (scores.words, scores.sentences))
-
-    return min((Tokenizer(learn_tokenizer(train, seed)) for seed in range(SEEDS)), key=errors)
+def tokenizer_of(corpora: Path) -> Tokenizer:
+    """It has nothing to choose on the dev set, so it learns from that too."""
+    parts = [corpora / f"ewt/{part}.conllu.gz" for part in ("train", "dev")]
+    return Tokenizer(learn_tokenizer(list(fasttag.read(parts)), seed=0))
 
 
 def build(name: str, corpora: Path, tokenizer: Tokenizer) -> None:
@@ -85,7 +80,7 @@ def build(name: str, corpora: Path, tokenizer: Tokenizer) -> None:
     sentences = list(with_emoji(with_recased_copies(train, RECASED[name]), EMOJI_LABELS[name]))
     options = {"features": FEATURES, "tokenizer": tokenizer, "prune": PRUNE}
     taggers = [fasttag.train(sentences, dev, seed=seed, **options) for seed in range(SEEDS)]
-    model = max(taggers, key=lambda tagger: fasttag.evaluate(tagger, dev).accuracy)._model
+    model = max(taggers, key=lambda tagger: fasttag.evaluate(tagger, dev).accuracy).model
     info = {
         **model.provenance.info,
         "features": "pos, case + class",
@@ -102,6 +97,6 @@ def build(name: str, corpora: Path, tokenizer: Tokenizer) -> None:
 
 
 if __name__ == "__main__":
-    shared = best_tokenizer(Path(sys.argv[1]))
+    shared = tokenizer_of(Path(sys.argv[1]))
     for bundled in LABELS:
         build(bundled, Path(sys.argv[1]), shared)

@@ -9,6 +9,8 @@ from pathlib import Path
 
 import pytest
 
+from scripts import reference
+
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 NEEDS_EXTRAS = "integrations.md"
@@ -70,3 +72,14 @@ def test_the_source_files_that_a_page_names_exist(page):
     ]
     for name in re.findall(r"`(\w+/[\w/]+\.(?:py|pyx|h|c))`", prose(page)):
         assert (ROOT / name).exists() or any(file.endswith(f"/{name}") for file in files), name
+
+
+def test_the_reference_pages_are_what_the_code_gives():
+    for path, text in reference.pages().items():
+        assert path.read_text("utf-8") == text, "run `python -m scripts.reference`"
+
+
+def test_the_readme_and_the_site_list_every_page():
+    for index in ("README.md", "mkdocs.yml"):
+        listed = (ROOT / index).read_text("utf-8")
+        assert [page.name for page in PAGES[1:] if page.name not in listed] == []

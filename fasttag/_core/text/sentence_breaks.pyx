@@ -200,7 +200,8 @@ cdef bint is_headline(const Context* context) noexcept nogil:
         if not is_wordlike(first_kind(look)) and look.flags & SPACED or first_kind(look) == STOP:
             break
         after += first_kind(look) == UPPER
-    return before >= 2 and after >= 1
+    cdef bint is_last_word = first_kind(ahead(context, 1)) == EDGE
+    return before >= 3 if is_last_word else before >= 2 and after >= 1
 
 
 cdef int is_starter(Classifier classifier, const Context* context) except -1 nogil:
