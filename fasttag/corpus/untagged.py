@@ -193,6 +193,6 @@ def _corpus_or_text(sample: Sample) -> str:
         rows = [len(line.split()) for line in sample if line.strip() and not line.startswith(_NOT_ROWS)]
         blocks = sum(is_filled for is_filled, _ in groupby(sample, lambda line: bool(line.strip())))
         is_regular = rows.count(rows[0]) >= 0.9 * len(rows) if rows else False
-        if not is_regular or (rows[0] > 1 and not 1 < blocks <= len(rows) / 2):
+        if not is_regular or (rows[0] > 2 and not 1 < blocks <= len(rows) / 2):
             return "text"
     return kind

@@ -82,7 +82,7 @@ def read_material(
         sentences,
         held_out,
         request.settings.state_options(),
-        init and init.layers[0].space,
+        init.layers[0].space if init else None,
         request.insists_on_spans,
     )
     return Material(respelt, respelt_dev, columns, origin, features, notation)
