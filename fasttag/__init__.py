@@ -7,7 +7,7 @@ if _TYPE_CHECKING:
     from fasttag.corpus import Corpus, Sentence, read
     from fasttag.errors import DataError, FasttagError, FasttagWarning, ModelError, TemplateError, UsageError
     from fasttag.evaluation import Evaluation, evaluate, evaluate_predictions
-    from fasttag.results import Span, Token
+    from fasttag.results import Span, Token, Word
     from fasttag.tagger import Tagger, load
     from fasttag.training.keywords import train
 
@@ -26,6 +26,7 @@ __all__ = [
     "TemplateError",
     "Token",
     "UsageError",
+    "Word",
     "evaluate",
     "evaluate_predictions",
     "load",
@@ -39,7 +40,7 @@ _HOMES = {
     "errors": ("DataError", "FasttagError", "FasttagWarning", "ModelError", "TemplateError", "UsageError"),
     "evaluation": ("Evaluation", "evaluate", "evaluate_predictions"),
     "training.keywords": ("train",),
-    "results": ("Span", "Token"),
+    "results": ("Span", "Token", "Word"),
     "tagger": ("Tagger", "load"),
 }
 

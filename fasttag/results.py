@@ -1,7 +1,7 @@
 """What tagging plain text returns. The lists are ordinary ones that also show themselves in a notebook."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 
 class Token(NamedTuple):
@@ -11,6 +11,18 @@ class Token(NamedTuple):
     label: str
     start: int
     end: int
+
+
+class Word(NamedTuple):
+    """A word with a label in each layer: `word["xpos"]`. `start` and `end` are as a Token's."""
+
+    text: str
+    start: int
+    end: int
+    labels: dict[str, str]
+
+    def __getitem__(self, layer: Any) -> Any:
+        return self.labels[layer] if isinstance(layer, str) else tuple.__getitem__(self, layer)
 
 
 class Span(NamedTuple):

@@ -2,24 +2,29 @@
 
 from __future__ import annotations
 
+import math
 import os
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from array import array
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import accumulate
+from functools import partial
+from itertools import chain, pairwise
 from typing import TYPE_CHECKING, Any
 
 from fasttag._core.base.token_buffer import in_sentence, refuse_non_list, token_list
-from fasttag.corpus.sentence import InputToken
+from fasttag._core.tag.batch import Batch
+from fasttag._core.tag.records import placed_words
+from fasttag.corpus.sentence import InputToken, joined_words
 from fasttag.errors import DataError, ModelError, UsageError
 from fasttag.features.views.base import Function
-from fasttag.inference.scorers import LatticeFiller, predictor_for, scorer_for
-from fasttag.inference.vocabulary import Vocabulary
+from fasttag.inference.engine import Engine, in_batches, in_order
+from fasttag.inference.runner import Runner, Wanted
 from fasttag.lazy import lazy
 from fasttag.model.data import Model
 from fasttag.model.file import from_bytes, read_model, to_bytes, write_model
 from fasttag.model.linear import Linear
 from fasttag.notations import Notation
-from fasttag.results import Span, Spans, TaggedSentence, TaggedText, Token
+from fasttag.results import Span, Spans, TaggedSentence, TaggedText, Token, Word
 from fasttag.text import Tokenizer
 
 if TYPE_CHECKING:
@@ -63,31 +68,44 @@ class Tagger:
     """A trained model, from `load` or `train`. It can be pickled, and shared between threads.
 
     A token is a string, a tuple of input columns or a dict of features, as it was in training. Where a
-    method takes `allowed`, that maps token numbers to the labels that they may take.
+    method takes `allowed`, that maps token numbers to the labels that they may take. If the model has several
+    layers, `annotate` answers for all, `spans` for the first that marks spans, and all else for the first.
     """
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, _compiled: Mapping[str, Runner] | None = None) -> None:
         if not isinstance(model, Model):
-            raise TypeError(
-                f"a Tagger comes from fasttag.load or fasttag.train; try fasttag.load({model!r:.60})"
+            cure = f"try fasttag.load({model!r:.60})"
+            raise TypeError(f"a Tagger comes from fasttag.load or fasttag.train; {cure}")
+        self._model, self._engine = model, Engine(model, _compiled)
+        self._runner, self._vocabulary = self._engine.first, self._engine.vocabulary
+        self._layer, self._fast = self._runner.layer, self._runner.predictor
+
+    @property
+    def layers(self) -> tuple[str, ...]:
+        """The name of each layer of labels. Most models have one."""
+        return self._engine.layers
+
+    def layer(self, name: str) -> Tagger:
+        """A Tagger of that layer alone, or of several with commas between them. It shares this one's memory."""
+        known = {layer.lower(): layer for layer in self.layers} | {layer: layer for layer in self.layers}
+        asked = [name] if name in known else [each.strip() for each in name.split(",")]
+        names = [known.get(each) or known.get(each.lower(), "") for each in asked]
+        if "" in names:
+            raise UsageError(
+                f"the model has no layer {asked[names.index('')]!r}, only {', '.join(self.layers)}"
             )
-        self._model, self._layer = model, model.layers[0]
-        self._space = self._layer.space.as_written()
-        self._fast = predictor_for(self._layer)
-        self._tokenizer = model.tokenizer or Tokenizer()
-        self._vocabulary = Vocabulary(model.provenance)
-        if self._fast is None:
-            self._scorer = scorer_for(self._layer)
+        chosen = tuple(dict.fromkeys(names))
+        return self if chosen == self.layers else Tagger(self._model.narrowed(chosen), self._engine.runners)
 
     @property
     def labels(self) -> tuple[str, ...]:
         """All labels, in the order of the columns of `marginals`."""
-        return self._space.labels
+        return self._runner.labels
 
     @property
     def scheme(self) -> str | None:
         """How the labels mark spans, such as IOB2; None if they do not."""
-        return self._space.scheme
+        return self._layer.space.scheme
 
     @property
     def notation(self) -> Notation:
@@ -112,7 +130,7 @@ class Tagger:
     @property
     def tokenizer(self) -> Tokenizer:
         """What splits plain text for this model."""
-        return self._tokenizer
+        return self._engine.tokenizer
 
     @property
     def model(self) -> Model:
@@ -124,9 +142,11 @@ class Tagger:
         tokens = token_list(tokens)
         if self._fast is not None and not allowed:
             labels = self._fast.tag(tokens)
+        elif allowed:
+            labels = [self._runner.names[state] for state in self._runner.lattice(tokens, allowed).best()]
         else:
-            path = self._lattice(tokens, allowed).best()
-            labels = [self._space.labels[self._space.label_of[state]] for state in path]
+            answers = self._engine.answer(Batch.of_tokens([tokens]), self._layer.name)
+            return [answers.names[number] for number in answers.numbers]
         if self._vocabulary.wants_sample:
             self._vocabulary.check_columns(tokens)
         elif tokens and type(first := tokens[0]) is str and " " in first:
@@ -135,26 +155,62 @@ class Tagger:
 
     def tag_batch(self, sentences: Iterable[Iterable[InputToken]], threads: int = 1) -> list[list[str]]:
         """`tag` for each sentence, but faster."""
-        if not hasattr(threads, "__index__") or threads < 1:
-            raise UsageError(f"threads is {threads!r}, but must be a whole number of at least 1")
+        _check_count("threads", threads)
         if type(sentences) is not list:
             refuse_non_list(sentences)
         return self._tag_in_threads(list(sentences), threads) if threads > 1 else self._tag_all(sentences)
 
     def tag_text(self, text: str, *, wrapped: bool = False) -> TaggedText:
         """Splits plain text into sentences of Tokens. A line break ends a sentence, unless `wrapped`."""
-        sentences = self._split(text, wrapped)
-        tagged = self.tag_batch([sentence.words for sentence in sentences])
-        return TaggedText(
-            TaggedSentence(map(Token, sentence.words, labels, sentence.starts, sentence.ends))
-            for sentence, labels in zip(sentences, tagged, strict=True)
+        return self._tagged([text], wrapped)[0]
+
+    def tag_texts(
+        self, texts: Iterable[str], threads: int = 1, *, wrapped: bool = False
+    ) -> Iterator[TaggedText]:
+        """`tag_text` for each text, but faster. It reads only a little ahead of the answers that are taken."""
+        _check_count("threads", threads)
+        if isinstance(texts, str | bytes):
+            raise TypeError("expected several texts, but got one; tag_text takes that")
+        refuse_non_list(texts)
+        return chain.from_iterable(
+            in_order(partial(self._tagged, wrapped=wrapped), in_batches(texts), threads)
         )
+
+    def annotate(
+        self, text_or_tokens: str | Iterable[InputToken], *, wrapped: bool = False
+    ) -> list[list[Word]]:
+        """Sentences of Words, with the labels of all layers. Tokens are one sentence, as if joined by spaces."""
+        if isinstance(text_or_tokens, str):
+            batch = self._engine.split([text_or_tokens], bool(wrapped))
+            return placed_words(batch, self._engine.answers(batch, self._engine.wanted()), list, list, Word)[
+                0
+            ]
+        batch = Batch.of_tokens([text_or_tokens])
+        layers = self._engine.answers(batch, self._engine.wanted()).items()
+        words, starts = joined_words(batch.sentences()[0])
+        labels = ({name: each.names[each.numbers[i]] for name, each in layers} for i in range(len(words)))
+        return [list(map(Word, words, starts, (start - 1 for start in starts[1:]), labels))] if words else []
 
     def marginals(self, tokens: Iterable[InputToken], allowed: Allowed | None = None) -> NDArray[np.float64]:
         """The probability of each label at each token: tokens × `labels`."""
-        from fasttag.inference import labelling
+        if allowed:
+            from fasttag.inference import labelling
 
-        return labelling.marginals(self._space, self._lattice(tokens, allowed))
+            return labelling.marginals(self._runner.space, self._runner.lattice(tokens, allowed))
+        import numpy as np
+
+        batch = Batch.of_tokens([tokens])
+        found = self._runner.answer(batch, Wanted(marginals=True), {}).marginals
+        return np.ndarray((batch.token_count, len(self.labels)), np.float64, found)
+
+    def confidences(self, sentences: Iterable[Iterable[InputToken]]) -> list[list[float]]:
+        """For each sentence, the probability of each label that `tag_batch` gives."""
+        refuse_non_list(sentences)
+        batch = Batch.of_tokens(sentences)
+        found = self._engine.answer(batch, self._layer.name, Wanted(confidences=True)).confidences or array(
+            "d"
+        )
+        return [found[first:stop].tolist() for first, stop in pairwise(batch.sentence_bounds())]
 
     def nbest(
         self, tokens: Iterable[InputToken], count: int, allowed: Allowed | None = None
@@ -162,44 +218,42 @@ class Tagger:
         """Up to `count` distinct sequences of labels with their log probabilities, best first."""
         from fasttag.inference import labelling
 
-        if not hasattr(count, "__index__") or count < 1:
-            raise UsageError(f"count is {count!r}, but must be a whole number of at least 1")
-        return labelling.nbest(self._space, self._lattice(tokens, allowed), count)
+        _check_count("count", count)
+        if not self.labels and not allowed:  # lemmas have no runners-up
+            tokens = token_list(tokens)
+            return [(self.tag(tokens), sum(map(math.log, self.confidences([tokens])[0]), 0.0))]
+        return labelling.nbest(self._runner.space, self._runner.lattice(tokens, allowed), count)
 
     def log_likelihood(self, tokens: Iterable[InputToken]) -> float:
         """For an HMM: the log probability of the tokens themselves, summed over all labellings."""
         tokens = token_list(tokens)
-        return self._likelihood(tokens, self._lattice(tokens))
+        return self._likelihood(tokens, self._runner.lattice(tokens))
 
     def spans(self, text_or_tokens: str | Iterable[InputToken], *, wrapped: bool = False) -> Spans:
         """The entities or chunks of a text, or of one sentence's tokens as if joined by spaces."""
-        from fasttag.inference import labelling
-
-        if self.scheme is None:
+        if self._engine.of_spans is None:
             raise UsageError("this model's labels do not mark spans; use tag or tag_text")
-        sentences: list[tuple[Sequence[InputToken], Sequence[int], Sequence[int]]]
+        is_text = isinstance(text_or_tokens, str)
         if isinstance(text_or_tokens, str):
-            text = text_or_tokens
-            sentences = [(each.words, each.starts, each.ends) for each in self._split(text, wrapped)]
+            batch = self._engine.split([text_or_tokens], bool(wrapped))
         else:
-            tokens = token_list(text_or_tokens)
-            words = [_word_of(token) for token in tokens]
-            text, starts = " ".join(words), list(accumulate((len(word) + 1 for word in words), initial=0))
-            sentences = [(tokens, starts, [start - 1 for start in starts[1:]])]
-        space, spans, before = self._layer.space, Spans(text=text), 0
-        for tokens, firsts, ends in sentences:
-            for (first, stop, label), confidence in labelling.spans(space, self._lattice(tokens)):
-                start, end, numbers = firsts[first], ends[stop - 1], range(before + first, before + stop)
-                spans.append(Span(text[start:end], label, start, end, numbers, confidence))
-            before += len(tokens)
+            batch = Batch.of_tokens([text_or_tokens])
+        answers = self._engine.answer(batch, self._engine.of_spans, Wanted(spans=True))
+        words, starts = ([], []) if is_text else joined_words(batch.sentences()[0])
+        spans = Spans(text=text_or_tokens if isinstance(text_or_tokens, str) else " ".join(words))
+        for first, stop, type_, confidence in answers.each_span():
+            start, end = batch.place(first, stop) if is_text else (starts[first], starts[stop] - 1)
+            spans.append(
+                Span(spans.text[start:end], answers.types[type_], start, end, range(first, stop), confidence)
+            )
         return spans
 
     def explain(self, tokens: Iterable[InputToken]) -> Explanation:
         """For each token: its label, the runner-up, and the named features that decide between them."""
         from fasttag.inference.explain import Explainer
 
-        explainer, tokens = Explainer(self._layer, self._scorer), token_list(tokens)
-        return explainer.explain(tokens, self._lattice(tokens))
+        explainer, tokens = Explainer(self._layer, self._runner.filler), token_list(tokens)
+        return explainer.explain(tokens, self._runner.lattice(tokens))
 
     def knows(self, tokens: Iterable[InputToken]) -> list[bool]:
         """Whether each token's word was in the training data. Dicts of features count as known."""
@@ -233,15 +287,10 @@ class Tagger:
         return _unpickle, (self.to_bytes(), self.views)
 
     def __repr__(self) -> str:
-        return f"<Tagger: {self._model.provenance.info.get('algorithm')}, {len(self.labels)} labels>"
-
-    @property
-    def _reads_words_alone(self) -> bool:
-        return isinstance(self._layer.scorer, Linear) and self._layer.scorer.features.is_word_only
-
-    @lazy
-    def _scorer(self) -> LatticeFiller:
-        return scorer_for(self._layer, self._fast)
+        what = (
+            f"the layers {', '.join(self.layers)}" if len(self.layers) > 1 else f"{len(self.labels)} labels"
+        )
+        return f"<Tagger: {self._model.provenance.info.get('algorithm')}, {what}>"
 
     @lazy
     def _likelihood(self) -> Callable[[Sequence[InputToken], Lattice], float]:
@@ -249,13 +298,11 @@ class Tagger:
 
         return SentenceLikelihood(self._layer)
 
-    def _lattice(self, tokens: Iterable[InputToken], allowed: Allowed | None = None) -> Lattice:
-        lattice = self._scorer.lattice(token_list(tokens))
-        if not allowed:
-            return lattice
-        from fasttag.inference import labelling
-
-        return labelling.constrained(self._space, lattice, allowed)
+    def _tagged(self, texts: list[str], wrapped: bool) -> list[TaggedText]:
+        batch = self._engine.split(texts, bool(wrapped))
+        return placed_words(
+            batch, self._engine.answer(batch, self._layer.name), TaggedText, TaggedSentence, Token
+        )
 
     def _tag_all(self, sentences: Iterable[Iterable[InputToken]], before: int = 0) -> list[list[str]]:
         """The first sentences go through `tag`, whose checks look at a sample."""
@@ -271,28 +318,17 @@ class Tagger:
         return tagged
 
     def _tag_in_threads(self, sentences: list[Iterable[InputToken]], threads: int) -> list[list[str]]:
-        from concurrent.futures import ThreadPoolExecutor
-
         share = len(sentences) // threads + 1
         firsts = range(0, len(sentences), share)
-        with ThreadPoolExecutor(threads) as pool:
-            shares = pool.map(lambda first: self._tag_all(sentences[first : first + share], first), firsts)
-            return [labels for tagged in shares for labels in tagged]
-
-    def _split(self, text: str, wrapped: bool) -> list[Any]:
-        if not isinstance(text, str):
-            raise TypeError(f"expected plain text, but got {type(text).__name__}; tag takes a list of tokens")
-        if self._model.columns != 1:
-            raise UsageError(
-                "this model reads more than a token's word, so it cannot tag plain text; use tag"
-            )
-        return self._tokenizer.split(text, wrapped=wrapped)
+        shares = in_order(
+            lambda first: self._tag_all(sentences[first : first + share], first), firsts, threads
+        )
+        return list(chain.from_iterable(shares))
 
 
-def _word_of(token: Any) -> str:
-    if isinstance(token, Mapping):
-        return str(token.get("word", "_"))
-    return str(token if isinstance(token, str) else token[0])
+def _check_count(name: str, count: int) -> None:
+    if not hasattr(count, "__index__") or count < 1:
+        raise UsageError(f"{name} is {count!r}, but must be a whole number of at least 1")
 
 
 def _with_functions(model: Model, functions: Functions) -> Tagger:

@@ -11,7 +11,7 @@ import pytest
 
 import fasttag
 from fasttag import DataError, FasttagWarning
-from fasttag.inference.families.linear import LinearScorer
+from fasttag.inference.families.linear import LinearFiller
 from fasttag.limits import MAX_SENTENCE_TOKENS, MAX_TOKEN_CHARACTERS
 
 CAN = ["The", "can", "rusts", "."]
@@ -96,7 +96,7 @@ def test_whole_sentences_as_tokens_draw_a_warning_but_names_with_spaces_do_not(p
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 def test_a_child_forked_while_another_thread_builds_the_scorer_does_not_hang(pos_tagger, monkeypatch):
     tagger, parent = pickle.loads(pickle.dumps(pos_tagger)), os.getpid()
-    entered, forked, build = threading.Event(), threading.Event(), LinearScorer.__init__
+    entered, forked, build = threading.Event(), threading.Event(), LinearFiller.__init__
 
     def slow_build(*arguments):
         if os.getpid() == parent:
@@ -104,7 +104,7 @@ def test_a_child_forked_while_another_thread_builds_the_scorer_does_not_hang(pos
             forked.wait()
         build(*arguments)
 
-    monkeypatch.setattr(LinearScorer, "__init__", slow_build)
+    monkeypatch.setattr(LinearFiller, "__init__", slow_build)
     with ThreadPoolExecutor(1) as pool:
         pool.submit(tagger.marginals, CAN)
         assert entered.wait(60)

@@ -56,10 +56,14 @@ def command(
     _check_for_slips(files)
     paths = corpus_files(expand(files or ["-"]))
     tagger = options.load_model(model, views)
+    if len(tagger.layers) > 1:
+        tagger = tagger.layer(request.label) if request.label else tagger
+        picks_several = bool(request.label) and len(tagger.layers) > 1
+        request = replace(request, label=None, layered=True, picks_several=picks_several)
     inputs = [*paths, model_path("en" if model is None else model)]
     output = None if output == "-" else output
     check_output(output, None, inputs, force)
-    reading = {name: settings[name] for name in ("format", "label", "columns", "encoding")}
+    reading = {name: getattr(request, name) for name in ("format", "label", "columns", "encoding")}
 
     def opened(path: str) -> Untagged:
         if path == "-":

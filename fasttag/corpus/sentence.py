@@ -1,7 +1,8 @@
 """What every reader yields and every writer takes."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence, Sized
 from dataclasses import dataclass, field
+from itertools import accumulate
 from typing import Any, NamedTuple, TypeAlias
 
 # A word, a word with more input columns, or the caller's own features.
@@ -64,3 +65,15 @@ class Sentence:
 def word_of(token: InputToken) -> str | None:
     """The word of a token: itself, or its first column. A dict of features has none."""
     return token if isinstance(token, str) else token[0] if isinstance(token, tuple) else None
+
+
+def joined_words(tokens: Sequence[Any]) -> tuple[list[str], list[int]]:
+    """The tokens' words; and where each would start if they were joined by spaces, and where one more would."""
+    words = [token if type(token) is str else _shown(token) for token in tokens]
+    return words, list(accumulate([len(word) + 1 for word in words], initial=0))
+
+
+def _shown(token: Any) -> str:
+    if isinstance(token, Mapping):
+        return str(token.get("word", "_"))
+    return str(token[0] if isinstance(token, Sized) and not isinstance(token, str) else token)

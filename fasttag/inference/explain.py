@@ -16,7 +16,7 @@ from fasttag._core.features.hashed_lookup import Rows
 from fasttag.corpus.sentence import InputToken, word_of
 from fasttag.errors import DataError, UsageError
 from fasttag.features.reference import Feature, extract
-from fasttag.inference.families.linear import LinearScorer
+from fasttag.inference.families.linear import LinearFiller
 from fasttag.inference.lattice import Lattice
 from fasttag.model.data import Layer
 from fasttag.model.linear import Linear
@@ -77,7 +77,7 @@ class Explainer:
         if not isinstance(scorer, Linear) or kind not in _OWN_TERMS:
             raise UsageError(f"a {kind} model has no named features to explain its labels with")
         self._space, self._scorer, self._own_term = layer.space.as_written(), scorer, _OWN_TERMS[kind]
-        self._linear = filler if isinstance(filler, LinearScorer) else LinearScorer(scorer, 1.0)
+        self._linear = filler if isinstance(filler, LinearFiller) else LinearFiller(scorer, 1.0)
 
     def explain(self, tokens: Sequence[InputToken], lattice: Lattice) -> Explanation:
         features, best = self._scorer.features, lattice.best()

@@ -62,19 +62,12 @@ def nbest(space: LabelSpace, lattice: Lattice, count: int) -> list[tuple[list[st
         paths *= 4
 
 
-def spans(space: LabelSpace, lattice: Lattice) -> list[tuple[TokenSpan, float]]:
-    """The best path's spans, each with the probability of just that type on just those tokens."""
-    path = lattice.best()
+def spans(space: LabelSpace, lattice: Lattice, path: Sequence[int]) -> list[tuple[TokenSpan, float]]:
+    """A path's spans, each with the probability of just that type on just those tokens."""
     found = schemes.spans_of(labels_of(space, path))
-    if _states_tell_roles(space):
+    if space.tells_roles:
         return [(span, _probability_of_roles(space, lattice, path, span)) for span in found]
     return [(span, _probability_of_labels(space, lattice, span)) for span in found]
-
-
-def _states_tell_roles(space: LabelSpace) -> bool:
-    """Whether a run of states shows where its span starts and ends."""
-    roles = {schemes.split(state)[0] for state in space.states}
-    return bool(roles & {"S", "U"}) and not any(state.endswith("#1") for state in space.states)
 
 
 def _probability_of_roles(space: LabelSpace, lattice: Lattice, path: Sequence[int], span: TokenSpan) -> float:

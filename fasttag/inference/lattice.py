@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from fasttag._core.lattice.forward_backward import Posterior
 from fasttag._core.lattice.viterbi import best_path, padded_width
+from fasttag._core.tag.chain import NO_PATH
 from fasttag.errors import DataError
 from fasttag.inference.nbest import ranked_paths
 from fasttag.lazy import lazy
@@ -125,4 +126,4 @@ class Lattice:
 
 def _check_possible(score: float) -> None:
     if not score > -np.inf:
-        raise DataError("no sequence of labels is possible: the model and the constraints rule out every one")
+        raise DataError(NO_PATH)

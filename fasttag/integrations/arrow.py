@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from fasttag.errors import DataError, UsageError
 from fasttag.integrations._shared import TaggerOrModel, as_tagger, from_extra
 from fasttag.limits import MAX_SENTENCE_TOKENS, MAX_TOKEN_CHARACTERS
-from fasttag.pipeline.buffers import SPARE_BYTES, Strings, can_tag_words, split_texts, tag_words
+from fasttag.pipeline.buffers import Labels, Strings, tag_texts, tag_words
 from fasttag.tagger import Tagger
 
 with from_extra("arrow"):
@@ -134,14 +134,13 @@ def _tag_token_lists(tagger: Tagger, rows: pa.Array) -> pa.Array:
 
 def _tag_texts(tagger: Tagger, rows: pa.Array, wrapped: bool) -> pa.Array:
     texts = _plain_strings(rows)
-    found = split_texts(tagger, _buffers(texts.fill_null("")), wrapped)
+    found = tag_texts(tagger, _buffers(texts.fill_null("")), wrapped)
     words = pa.LargeStringArray.from_buffers(
         len(found.starts), *map(pa.py_buffer, (found.offsets, found.data))
     )
-    bounds = np.sort(np.concatenate([found.first_words, np.flatnonzero(np.diff(found.sentences) > 0) + 1]))
     fields = (
         words.cast(pa.string()),
-        _labels(tagger, words, bounds),
+        _first_layer(found.labels),
         found.starts,
         found.ends,
         found.sentences,
@@ -152,7 +151,7 @@ def _tag_texts(tagger: Tagger, rows: pa.Array, wrapped: bool) -> pa.Array:
 
 def _labels(tagger: Tagger, tokens: pa.Array, bounds: NDArray[np.int64]) -> pa.Array:
     """Sentence s has the tokens bounds[s] .. bounds[s + 1]. It is tagged without those that are null."""
-    if not can_tag_words(tagger):
+    if tagger.columns != 1:
         return _labels_through_python(tagger, tokens, bounds)
     if tokens.null_count:
         is_there = tokens.is_valid().to_numpy(zero_copy_only=False)
@@ -164,11 +163,16 @@ def _labels(tagger: Tagger, tokens: pa.Array, bounds: NDArray[np.int64]) -> pa.A
     may_be_long = len(words.data) > MAX_TOKEN_CHARACTERS
     if may_be_long and pc.max(pc.utf8_length(tokens)).as_py() > MAX_TOKEN_CHARACTERS:
         raise DataError(f"a token has more than {MAX_TOKEN_CHARACTERS:,} characters")
-    return pa.array(tagger.labels, pa.string()).take(tag_words(tagger, words, bounds))
+    return _first_layer(tag_words(tagger, words, bounds))
+
+
+def _first_layer(labels: Labels) -> pa.Array:
+    names, numbers = next(iter(labels.values()))
+    return pa.array(names, pa.string()).take(numbers)
 
 
 def _labels_through_python(tagger: Tagger, tokens: pa.Array, bounds: NDArray[np.int64]) -> pa.Array:
-    """For the models that the 16-bit predictor does not run, or that need more than the word."""
+    """For the models whose tokens are more than a word."""
     values: list[Any] = tokens.to_pylist()
     if tagger.columns == 0:
         values = [_features(token, tokens.type) for token in values]
@@ -218,8 +222,8 @@ def _plain_strings(strings: pa.Array) -> pa.Array:
 
 def _buffers(strings: pa.Array) -> Strings:
     if len(strings) == 0:
-        return Strings(np.zeros(SPARE_BYTES, np.uint8), np.zeros(1, np.int64))
+        return Strings(np.zeros(0, np.uint8), np.zeros(1, np.int64))
     _, offset_buffer, data_buffer = strings.buffers()
     offsets = np.frombuffer(offset_buffer, np.int64, len(strings) + 1, 8 * strings.offset)
     data = np.frombuffer(data_buffer or b"", np.uint8)[offsets[0] : offsets[-1]]
-    return Strings(np.concatenate([data, np.zeros(SPARE_BYTES, np.uint8)]), offsets - offsets[0])
+    return Strings(data, offsets - offsets[0])

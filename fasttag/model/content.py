@@ -67,6 +67,11 @@ def from_content(version: int, content: object) -> Model:
         layers = _read_layers(top)
     columns = layers[0].scorer.columns
     top.check(all(layer.scorer.columns == columns for layer in layers), "the layers read different tokens")
+    top.check(not layers[0].hidden, "the first layer is hidden")
+    readable = {layer.name for layer in layers if not layer.scorer.reads}
+    top.check(
+        all(readable.issuperset(layer.scorer.reads) for layer in layers), "a layer reads one that is missing"
+    )
     vocabularies = tuple(
         top.section("vocabularies").array(str(column), "Q")
         for column in range(columns if "vocabularies" in top else 0)
@@ -98,6 +103,7 @@ def _layer_section(layer: Layer) -> dict[str, Any]:
             "temperature": float(layer.calibration.temperature),
             "calibrated": layer.calibration.holds,
             "lexicon": layer.lexicon and layer.lexicon.content,
+            "hidden": layer.hidden or None,
         }
     )
 
@@ -121,9 +127,8 @@ def _read_layers(top: StoredMap) -> tuple[Layer, ...]:
 
 def _read_layer(section: StoredMap, name: str, space: LabelSpace, scorer: Scorer) -> Layer:
     calibration = Calibration(section.positive("temperature"), section.get("calibrated", bool))
-    return Layer(
-        name, space, scorer, calibration, section.section("lexicon") if "lexicon" in section else None
-    )
+    lexicon = section.section("lexicon") if "lexicon" in section else None
+    return Layer(name, space, scorer, calibration, lexicon, bool(section.optional("hidden", bool)))
 
 
 def _read_space(section: StoredMap) -> LabelSpace:
@@ -144,6 +149,8 @@ def _read_space(section: StoredMap) -> LabelSpace:
 def _read_info(section: StoredMap) -> dict[str, Any]:
     """Free-form, but for the entries that steer reading and reports."""
     section.check(_is_json(section.content, depth=8), "not everything is plain data")
+    for own in (section.optional("layers", dict) or {}).values():
+        _read_info(StoredMap(own, "a layer's info"))
     for name in ("algorithm", "format", "label"):
         section.optional(name, str)
     columns = section.optional("columns", list) or []

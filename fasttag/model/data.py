@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from array import array
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar
 
+from fasttag import schemes
+from fasttag.lazy import lazy
 from fasttag.notations import STANDARD, Notation
 from fasttag.stored_map import StoredMap
 from fasttag.text import Tokenizer
@@ -25,6 +27,16 @@ class LabelSpace:
     scheme: str | None = None
     # How answers spell them. `labels` and `states` always have the standard spelling.
     notation: Notation = STANDARD
+
+    @lazy
+    def tells_roles(self) -> bool:
+        """Whether the states show where each span starts and ends, as S-PER and E-PER do."""
+        roles = [schemes.split(state) for state in self.states] if self.scheme else []
+        shown = (schemes.split(self.labels[label]) for label in self.label_of)
+        return any(role == "S" for role, _ in roles) and all(
+            role in ("O", "S", "B", "I", "E", "S+", "B+") and type_ == own
+            for (role, type_), (_, own) in zip(roles, shown, strict=True)
+        )
 
     def as_written(self) -> LabelSpace:
         """The same states, with the labels that users see."""
@@ -45,6 +57,11 @@ class Scorer(ABC):
     @abstractmethod
     def columns(self) -> int:
         """How many strings make a token; 0 where a token is a dict of features."""
+
+    @property
+    def reads(self) -> tuple[str, ...]:
+        """The other layers whose labels it needs."""
+        return ()
 
     @abstractmethod
     def to_section(self) -> dict[str, Any]: ...
@@ -73,6 +90,8 @@ class Layer:
     calibration: Calibration = Calibration()
     # The counts that further training adds to. Only the learner that wrote them knows their layout.
     lexicon: StoredMap | None = None
+    # Whether it is there only because another layer reads it.
+    hidden: bool = False
 
 
 @dataclass(frozen=True)
@@ -94,3 +113,27 @@ class Model:
     def columns(self) -> int:
         """How many strings make a token, which is the same for every layer; 0 for a dict of features."""
         return self.layers[0].scorer.columns
+
+    def narrowed(self, names: Sequence[str]) -> Model:
+        """The model of just these layers, in this order. Those that they read stay, hidden."""
+        by_name = {layer.name: layer for layer in self.layers}
+        needed = dict.fromkeys([*names, *(source for name in names for source in by_name[name].scorer.reads)])
+        layers = tuple(replace(by_name[name], hidden=name not in names) for name in needed)
+        info = joined_info({name: self.info_of(name) for name in needed}, names)
+        return Model(layers, self.tokenizer, replace(self.provenance, info=info))
+
+    def info_of(self, name: str) -> dict[str, Any]:
+        """How one layer was trained."""
+        info = self.provenance.info
+        return dict(info.get("layers", {}).get(name, info))
+
+
+def joined_info(infos: Mapping[str, Mapping[str, Any]], shown: Sequence[str]) -> dict[str, Any]:
+    """The info of a model of these layers: that of the first, with each one's own under `layers`."""
+    if len(infos) == 1:
+        return dict(infos[shown[0]])
+    return {
+        **infos[shown[0]],
+        "label": ",".join(shown),
+        "layers": {name: dict(infos[name]) for name in infos},
+    }

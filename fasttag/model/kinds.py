@@ -1,4 +1,4 @@
-"""The closed set of scorers. A new kind is entered here and in `inference/scorers.py`."""
+"""The closed set of scorers. A new kind is entered here and gets a module in `inference/families`."""
 
 from importlib import import_module
 
@@ -7,7 +7,7 @@ from fasttag.model.data import Scorer
 from fasttag.stored_map import StoredMap
 
 # Each kind, and the first format of file that can hold it. The kind `memm` is the class Memm in memm.py.
-FIRST_FORMAT = {"linear": 1, "memm": 1, "window": 1, "gaussian": 1}
+FIRST_FORMAT = {"linear": 1, "memm": 1, "window": 1, "gaussian": 1, "lemmas": 2}
 
 
 def scorer_class(section: StoredMap) -> type[Scorer]:

@@ -1,26 +1,26 @@
 """Splits and tags strings that lie end to end in one buffer, as Arrow keeps them."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fasttag._core.tag import arrow_columns
-from fasttag.pipeline.core import word_predictor
+from fasttag._core.tag.batch import Batch
 from fasttag.tagger import Tagger
 
-# The core reads eight bytes at a time, also at the end of the last word.
-SPARE_BYTES = 8
+# By layer: the labels, and the number of each word's own among them.
+Labels = dict[str, tuple[tuple[str, ...], NDArray[np.int32]]]
 
 
 class Strings(NamedTuple):
-    """String i is the valid UTF-8 from offsets[i] to offsets[i + 1]. `data` ends in SPARE_BYTES more."""
+    """String i is the valid UTF-8 from offsets[i] to offsets[i + 1]."""
 
     data: NDArray[np.uint8]
     offsets: NDArray[np.int64]
 
 
-class SplitTexts(NamedTuple):
+class TaggedTexts(NamedTuple):
     """The words of all texts. Text t has those from first_words[t] to first_words[t + 1]."""
 
     data: bytes
@@ -30,22 +30,26 @@ class SplitTexts(NamedTuple):
     starts: NDArray[np.int32]
     ends: NDArray[np.int32]
     sentences: NDArray[np.int32]
+    labels: Labels
 
 
-def split_texts(tagger: Tagger, texts: Strings, wrapped: bool) -> SplitTexts:
-    with tagger.tokenizer.borrowed(np.diff(texts.offsets).max()) as segmenter:
-        data, offsets, origins, firsts = arrow_columns.split_texts(segmenter, *texts, wrapped)
-    starts, ends, sentences = np.frombuffer(origins, np.int32).reshape(-1, 3).T
-    return SplitTexts(data, offsets, np.frombuffer(firsts, np.int64), starts, ends, sentences)
+def tag_texts(tagger: Tagger, texts: Strings, wrapped: bool) -> TaggedTexts:
+    whole = texts.data.tobytes()
+    batch = tagger._engine.split_bytes(
+        [whole[i:j] for i, j in pairwise(texts.offsets.tolist())], bool(wrapped)
+    )
+    data, offsets, firsts, places = batch.columns()
+    starts, ends, sentences = np.frombuffer(places, np.int32).reshape(-1, 3).T
+    return TaggedTexts(
+        data, offsets, np.frombuffer(firsts, np.int64), starts, ends, sentences, _labels(tagger, batch)
+    )
 
 
-def can_tag_words(tagger: Tagger) -> bool:
-    return word_predictor(tagger) is not None
+def tag_words(tagger: Tagger, words: Strings, bounds: NDArray[np.int64]) -> Labels:
+    """For a model of one input column. Sentence s has the words from bounds[s] to bounds[s + 1]."""
+    return _labels(tagger, Batch.of_strings(*words, bounds))
 
 
-def tag_words(tagger: Tagger, words: Strings, bounds: NDArray[np.int64]) -> NDArray[np.int32]:
-    """The number of each word's label. Sentence s has the words from bounds[s] to bounds[s + 1]."""
-    predictor, numbers = word_predictor(tagger), np.empty(len(words.offsets) - 1, np.int32)
-    assert predictor is not None
-    arrow_columns.tag_words(predictor, *words, bounds, numbers)
-    return numbers
+def _labels(tagger: Tagger, batch: Batch) -> Labels:
+    answers = tagger._engine.answers(batch, tagger._engine.wanted())
+    return {name: (each.names, np.array(each.numbers, np.int32)) for name, each in answers.items()}

@@ -25,10 +25,14 @@ class Request:
     confidence: bool
     nbest: int | None
     threads: int
+    # Whether the model has several layers; and whether `--label` has picked more than one of them.
+    layered: bool = False
+    picks_several: bool = False
 
     def __post_init__(self) -> None:
         if self.to and not self._has_room(self.to):
-            cure = "--nbest; use --to jsonl" if self.nbest else "--confidence; use --to jsonl, csv or conll"
+            extra = "--confidence" if self.confidence else "several layers"
+            cure = "--nbest; use --to jsonl" if self.nbest else f"{extra}; use --to jsonl, csv or conll"
             raise UsageError(f"{self.to} has no room for {cure}")
         if self.wrapped and self.format not in (None, "text", "table", "jsonl", "parquet"):
             raise UsageError(f"--wrapped is for plain text, not for {self.format}")
@@ -42,8 +46,10 @@ class Request:
         return usual if usual in WRITABLE_KINDS and self._has_room(usual) else "jsonl"
 
     def _has_room(self, kind: str) -> bool:
-        has_confidence = kind in ("conll", "conllu", "csv", *SPAN_KINDS)
-        return kind == "jsonl" or (not self.nbest and (has_confidence or not self.confidence))
+        has_columns = kind in ("conll", "conllu", "csv", *SPAN_KINDS)
+        return kind == "jsonl" or (
+            not self.nbest and (has_columns or not (self.confidence or self.picks_several))
+        )
 
 
 def kind_named_by(output: str, input_kind: str) -> str | None:

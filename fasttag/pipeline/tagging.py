@@ -7,11 +7,13 @@ from functools import partial
 from itertools import chain
 from typing import TYPE_CHECKING
 
+from fasttag.corpus.formats.base import PlainRows, RowReader
+from fasttag.corpus.formats.tokens import sentences_of_lines
 from fasttag.corpus.sentence import Sentence
 from fasttag.corpus.untagged import RUNNING_TEXT, Untagged
 from fasttag.corpus.writer import Writer, whole_file
 from fasttag.errors import UsageError
-from fasttag.pipeline.core import SlashJobs
+from fasttag.pipeline.core import CoreWriter
 from fasttag.pipeline.ordered import Job, run_in_order
 from fasttag.pipeline.request import SPAN_KINDS, Request
 from fasttag.tagger import Tagger
@@ -20,19 +22,26 @@ from fasttag.text.streaming import line_parts, text_parts
 if TYPE_CHECKING:
     from fasttag.corpus.tables.tagged_rows import CsvWriter, TaggedRow
     from fasttag.corpus.tables.text_table import Row
-    from fasttag.pipeline.answers import Answers
+    from fasttag.pipeline.passing import Plain
+    from fasttag.pipeline.predictions import Predictions
+
+    # Makes a job of the general path, given the function that makes its sentences.
+    _General = Callable[[Callable[[Predictions], Iterable[Sentence]]], Iterator[bytes]]
 
 _SENTENCES_A_JOB = 500
+# For each layer, the word caches of all threads together stay within the second bound.
+_CACHE_BYTES_A_THREAD = 32 << 20
+_CACHE_BYTES = 64 << 20
 
 
 class Tagging:
     """One run of `tag`. The modules of the general path are imported late, as they would slow the start."""
 
     def __init__(self, tagger: Tagger, request: Request, has_many_files: bool = False) -> None:
-        if request.to in SPAN_KINDS and tagger.scheme is None:
+        if request.to in SPAN_KINDS and tagger._engine.of_spans is None:
             raise UsageError(f"{request.to} takes spans, and this model's labels mark none; use --to jsonl")
         self._tagger, self._request, self._has_many_files = tagger, request, has_many_files
-        self._slash = SlashJobs(tagger, request.threads)
+        tagger._engine.limit_caches(min(_CACHE_BYTES_A_THREAD, _CACHE_BYTES // request.threads))
         self._csv: CsvWriter | None = None
 
     def output(self, files: Iterable[Untagged], kind: str) -> Iterator[bytes]:
@@ -43,50 +52,62 @@ class Tagging:
 
     def _jobs(self, file: Untagged) -> Iterator[Job]:
         request, to = self._request, self._request.output_kind(file.kind)
-        if to == "slash" and self._slash.can_serve:
-            if file.kind == "tokens":
-                return map(self._slash.of_tokens, line_parts(file.file.blocks(), file.file.name))
-            if file.kind == "text" and not request.presegmented:
-                return (self._slash.of_text(part, request.wrapped) for _, part in self._text_parts(file))
-        from fasttag.pipeline.answers import Answers
-
-        answers = Answers(self._tagger, request, to, file.file.name)
         if to in ("csv", *SPAN_KINDS) or (to == "jsonl" and file.kind == "table"):
-            return self._jobs_by_text(file, to, answers)
-        return self._jobs_by_sentence(file, to, answers)
+            return self._jobs_by_text(file, to, self._general(file, to))
+        places = self._places(file, to)
+        core = CoreWriter(self._tagger._engine, request, to, places, request.layered)
 
-    def _text_parts(self, file: Untagged) -> Iterator[tuple[int, bytes]]:
-        segmenter = self._tagger.tokenizer.segmenter()
-        return text_parts(file.file.blocks(), segmenter, self._request.wrapped, file.file.name)
+        def general(sentences: Callable[[Predictions], Iterable[Sentence]]) -> Iterator[bytes]:
+            predictions = self._general(file, to)
+            reader = None if file.kind in (*RUNNING_TEXT, "tokens") else file.reader
+            yield from predictions.by_sentence(sentences(predictions), Writer(to, places[0]), reader)
 
-    def _jobs_by_sentence(self, file: Untagged, to: str, answers: Answers) -> Iterator[Job]:
-        from fasttag.corpus.formats.conllu import default_label
+        if file.kind == "text" and not request.presegmented:
+            return self._jobs_of_text(file, core, general)
+        if file.kind == "tokens" and core.can_serve:
+            return _jobs_of_tokens(file, core, general)
+        if file.kind in RUNNING_TEXT:
+            return _jobs_of_rows_of_text(file, general)
+        reader = file.reader
+        may_pass = core.can_serve and to == file.kind and self._tagger.columns == 1
+        if may_pass and isinstance(reader, RowReader) and (layout := reader.plain_rows()):
+            return _jobs_passing_through(reader, layout, core, general)
+        return (general(_given(sentences)) for sentences in _in_jobs(file.batches()))
 
+    def _general(self, file: Untagged, to: str) -> Predictions:
+        from fasttag.pipeline.predictions import Predictions
+
+        return Predictions(self._tagger, self._request, to, file.file.name, self._request.layered)
+
+    def _places(self, file: Untagged, to: str) -> list[str]:
+        """The columns of CoNLL-U that each layer fills."""
+        if to != "conllu":
+            return [""]
+        from fasttag.corpus.formats.conllu import default_label, place_of_layer
+
+        if self._request.layered:
+            return list(map(place_of_layer, self._tagger.layers))
+        if file.kind == "conllu":
+            return [file.reader.label or ""]
         # Where the input has no columns for --label to name, it names those of the output.
-        chosen = self._request.label if file.kind not in ("conll", "conllu", "jsonl") else None
-        usual = default_label(self._tagger.info.get("label"), self._tagger.labels)
-        writer = Writer(to, chosen or usual)
-        if file.kind == "table":
-            for rows in file.texts():
-                texts = [answers.sentences_of(row.text, row.line, True) for row in rows]
-                yield answers.by_sentence(chain.from_iterable(texts), writer)
-        elif file.kind == "text" and self._request.presegmented:
-            follows_break = True
-            for rows in file.texts():
-                yield answers.by_sentence(_sentence_a_line(rows, answers, follows_break), writer)
-                follows_break = not rows[-1].text.strip()
-        elif file.kind == "text":
-            last_line = -1
-            for line, part in self._text_parts(file):
-                yield answers.by_sentence(
-                    answers.sentences_of(part.decode(), line, line > last_line + 1), writer
-                )
-                last_line = line + part.rstrip().count(b"\n")
-        else:
-            for sentences in _in_jobs(file.batches()):
-                yield answers.by_sentence(sentences, writer, file.reader)
+        chosen = self._request.label if file.kind not in ("conll", "jsonl") else None
+        return [chosen or default_label(self._tagger.info.get("label"), self._tagger.labels)]
 
-    def _jobs_by_text(self, file: Untagged, to: str, answers: Answers) -> Iterator[Job]:
+    def _jobs_of_text(self, file: Untagged, core: CoreWriter, general: _General) -> Iterator[Job]:
+        wrapped, segmenter = self._request.wrapped, self._tagger.tokenizer.segmenter()
+
+        def job(part: bytes, line: int, starts_paragraph: bool) -> Iterator[bytes]:
+            if core.can_serve and (written := core.of_text(part, wrapped, starts_paragraph)) is not None:
+                yield written
+            else:
+                yield from general(lambda each: each.sentences_of(part.decode(), line, starts_paragraph))
+
+        last_line = -1
+        for line, part in text_parts(file.file.blocks(), segmenter, wrapped, file.file.name):
+            yield job(part, line, line > last_line + 1)
+            last_line = line + part.rstrip().count(b"\n")
+
+    def _jobs_by_text(self, file: Untagged, to: str, answers: Predictions) -> Iterator[Job]:
         from fasttag.corpus.tables.tagged_rows import CsvWriter, as_json_line
 
         if self._request.nbest:
@@ -100,7 +121,8 @@ class Tagging:
                     [name for name in names if name != column],
                     "row" if file.kind == "table" else "line",
                     names_file=self._has_many_files,
-                    of_spans=self._tagger.scheme is not None,
+                    of_spans=self._tagger.scheme is not None and len(self._tagger.layers) == 1,
+                    layers=self._tagger.layers if len(self._tagger.layers) > 1 else (),
                     confidence=self._request.confidence,
                 )
                 yield [self._csv.header(file.file.name)]
@@ -113,6 +135,61 @@ class Tagging:
             yield from (answers.as_texts(sentences, write) for sentences in _in_jobs(file.batches()))
 
 
+def _jobs_of_tokens(file: Untagged, core: CoreWriter, general: _General) -> Iterator[Job]:
+    def job(part: bytes, line: int) -> Iterator[bytes]:
+        if (written := core.of_tokens(part)) is not None:
+            yield written
+        else:
+            yield from general(
+                _given(sentences_of_lines(file.file.name, line, part.decode().split("\n")[:-1]))
+            )
+
+    line = 1
+    for part in line_parts(file.file.blocks(), file.file.name):
+        yield job(part, line)
+        line += part.count(b"\n")
+
+
+def _jobs_of_rows_of_text(file: Untagged, general: _General) -> Iterator[Job]:
+    """A table's cells, or lines that are each one sentence."""
+    follows_break = True
+    for rows in file.texts():
+        if file.kind == "table":
+            yield general(partial(_paragraph_a_row, rows))
+        else:
+            yield general(partial(_sentence_a_line, rows, follows_break))
+            follows_break = not rows[-1].text.strip()
+
+
+def _jobs_passing_through(
+    reader: RowReader, layout: PlainRows, core: CoreWriter, general: _General
+) -> Iterator[Job]:
+    from fasttag.pipeline.passing import shared_out
+
+    for piece in shared_out(reader, layout, partial(core.can_pass, layout=layout)):
+        if not isinstance(piece, list):
+            yield _passed(piece, reader, layout, core, general)
+        else:
+            yield from (general(_given(sentences)) for sentences in _in_jobs([piece]))
+
+
+def _passed(
+    piece: Plain, reader: RowReader, layout: PlainRows, core: CoreWriter, general: _General
+) -> Iterator[bytes]:
+    if (written := core.of_rows(piece.batch, layout)) is not None:
+        yield written
+    else:
+        yield from general(_given(reader.apart(piece.line, piece.rows.decode().split("\n")[:-1])))
+
+
+def _given(sentences: Iterable[Sentence]) -> Callable[[Predictions], Iterable[Sentence]]:
+    return lambda _: sentences
+
+
+def _paragraph_a_row(rows: list[Row], answers: Predictions) -> Iterator[Sentence]:
+    return chain.from_iterable(answers.sentences_of(row.text, row.line, True) for row in rows)
+
+
 def _in_jobs(batches: Iterable[list[Sentence]]) -> Iterator[list[Sentence]]:
     for batch in batches:
         yield from (
@@ -120,7 +197,7 @@ def _in_jobs(batches: Iterable[list[Sentence]]) -> Iterator[list[Sentence]]:
         )
 
 
-def _sentence_a_line(rows: list[Row], answers: Answers, follows_break: bool) -> Iterator[Sentence]:
+def _sentence_a_line(rows: list[Row], follows_break: bool, answers: Predictions) -> Iterator[Sentence]:
     """An empty line is a sentence of no tokens, so that the output has a line for each line."""
     for row in rows:
         yield next(answers.sentences_of(row.text, row.line, follows_break), Sentence([]))

@@ -61,13 +61,13 @@ def test_contributions_add_up_to_the_scores(case):
 def test_the_lead_is_the_log_odds_against_the_best_sequence_with_another_label(case):
     tagger, tokens = case
     best = tagger.nbest(tokens, 1)[0][1]
-    lattice = tagger._lattice(tokens)
+    lattice = tagger._runner.lattice(tokens)
     for t, decision in enumerate(tagger.explain(tokens)):
         scores = {}
         for label in set(tagger.labels) - {decision.label}:
             with suppress(fasttag.DataError):  # as for I-X at the first token
                 scores[label] = (
-                    lattice.score(tagger._lattice(tokens, {t: label}).best()) - lattice.log_partition()
+                    lattice.score(tagger._runner.lattice(tokens, {t: label}).best()) - lattice.log_partition()
                 )
         assert decision.lead == pytest.approx(best - max(scores.values()), abs=1e-4)
         assert scores[decision.runner_up] == pytest.approx(max(scores.values()))

@@ -90,7 +90,7 @@ static void check_advance(int states) {
         rows[i] = emissions[i];
     }
     survivors[0] = (FtSurvivor){(int16_t)states, 0};
-    kernels->advance(&(FtSearch){states, stride, INT16_MIN / 2, steps, bars, survivors, bounds}, 0, TOKENS, rows, TERMS);
+    kernels->advance(&(FtSearch){states, stride, INT16_MIN / 2, steps, bars, survivors, bounds, NULL}, 0, TOKENS, rows, TERMS);
 
     EACH(p, states + 1) before[p] = p == states ? 0 : DEAD;
     const FtSurvivor *next = survivors + 1;

@@ -29,6 +29,7 @@ cdef extern from "kernels/kernels.h" nogil:
         const int16_t* bars
         Survivor* survivors
         int64_t* bounds
+        int16_t* emissions
 
     ctypedef struct Kernels "FtKernels":
         const char* name

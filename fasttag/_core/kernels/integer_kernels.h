@@ -50,6 +50,7 @@ FT_INLINE void advance_by(const FtSearch *search, size_t first, size_t count, co
     const int stride = search->stride, floor = search->floor;
     const int16_t *steps = search->steps, *bars = search->bars;
     FtSurvivor *const survivors = search->survivors;
+    int16_t *const kept = search->emissions ? search->emissions + first * stride : NULL;
     int64_t *bounds = search->bounds + first;
     const FtSurvivor *previous = survivors + bounds[0];
     FtSurvivor *next = survivors + bounds[1];
@@ -61,6 +62,8 @@ FT_INLINE void advance_by(const FtSearch *search, size_t first, size_t count, co
         for (int k = 0; k < terms; k++)
             for (int v = 0; v < vectors; v++)
                 emission[v] = scores_add(emission[v], scores_load(rows[k * count + t] + v * SCORE_LANES));
+        if (kept)
+            for (int v = 0; v < vectors; v++) scores_store(kept + t * stride + v * SCORE_LANES, emission[v]);
 
         /* Survivors' scores are at most zero, so a forbidden step saturates to forbidden. */
         do {

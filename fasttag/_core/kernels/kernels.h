@@ -44,6 +44,7 @@ typedef struct {
     const int16_t *bars;  /* bars[b][p]: below this, against the best state b, state p cannot win */
     FtSurvivor *survivors;
     int64_t *bounds; /* survivors[bounds[t]..bounds[t + 1]] are the states before token t */
+    int16_t *emissions; /* NULL, or room for each token's row of scores */
 } FtSearch;
 
 typedef struct {

@@ -1,4 +1,5 @@
 cimport cython
+from libc.stdint cimport int32_t
 
 from fasttag._core.lattice.log_sums cimport Counts, LogSums
 from fasttag._core.base.memory cimport Buffer
@@ -33,6 +34,10 @@ cdef class ForwardBackward:
     # log partition function, -inf if no path is allowed.
     cdef int prepare(self, const Scores* scores) except -1 nogil
     cdef double run(self, const Scores* scores, const Counts* counts) except? -1 nogil
+    # After `run`: that token `start` takes the state `first`, and the next `count` those of `rest`.
+    cdef double probability(
+        self, const Scores* scores, Py_ssize_t start, int first, const int32_t* rest, Py_ssize_t count
+    ) noexcept nogil
 
     cdef void _load_steps(self, const Scores* scores, Py_ssize_t t) noexcept nogil
     cdef double _load_emissions(self, const Scores* scores, Py_ssize_t t) noexcept nogil

@@ -16,6 +16,8 @@ Floats cannot hold the odds of very unlikely nodes. Exponentials and betas are r
 beta / c bounds what such a node could come to weigh; if that is ever too much, `LogSums` takes the sentence.
 """
 
+from array import array
+
 cimport cython
 from libc.math cimport INFINITY, exp, log
 from libc.string cimport memcpy, memset
@@ -83,6 +85,25 @@ cdef class ForwardBackward:
         cdef double total = 0
         for t in range(scores.length):
             total += self.norms[t]
+        return total
+
+    cdef double probability(
+        self, const Scores* scores, Py_ssize_t start, int first, const int32_t* rest, Py_ssize_t count
+    ) noexcept nogil:
+        """alpha, times the arcs between, times beta"""
+        cdef const double* norms = self.logs.norms if self.used_logs else self.norms
+        cdef Py_ssize_t t, at
+        cdef int context, c, p, y
+        cdef double part, total = 0
+        for context in range(context_count(scores)):
+            c, p = context, first
+            at = node(scores, start, c, p)
+            part = self.logs.alpha[at] if self.used_logs else log(self.alpha[at])
+            for t in range(start + 1, start + 1 + count):
+                y = rest[t - start - 1]
+                part += self.scale * arc_score(scores, t, c, p, y) - norms[t]
+                c, p, at = p, y, node(scores, t, p, y)
+            total += exp(part + (self.logs.beta[at] if self.used_logs else log(self.beta[at])))
         return total
 
     cdef void _load_steps(self, const Scores* scores, Py_ssize_t t) noexcept nogil:
@@ -304,20 +325,6 @@ cdef class Posterior:
             self.log_partition = self._sums.run(&self._scores, &counts)
 
     def probability(self, Py_ssize_t start, states):
-        """That the tokens from `start` on take these states: alpha, times the arcs between, times beta."""
-        cdef const Scores* scores = &self._scores
-        cdef ForwardBackward sums = self._sums
-        cdef const double* norms = sums.logs.norms if sums.used_logs else sums.norms
-        cdef Py_ssize_t t, at
-        cdef int context, c, p, y
-        cdef double part, total = 0
-        for context in range(context_count(scores)):
-            c, p = context, states[0]
-            at = node(scores, start, c, p)
-            part = sums.logs.alpha[at] if sums.used_logs else log(sums.alpha[at])
-            for t in range(start + 1, start + len(states)):
-                y = states[t - start]
-                part += sums.scale * arc_score(scores, t, c, p, y) - norms[t]
-                c, p, at = p, y, node(scores, t, p, y)
-            total += exp(part + (sums.logs.beta[at] if sums.used_logs else log(sums.beta[at])))
-        return min(total, 1.0)
+        """That the tokens from `start` on take these states."""
+        cdef const int32_t[::1] path = array("i", states)
+        return min(self._sums.probability(&self._scores, start, path[0], &path[0] + 1, len(path) - 1), 1.0)

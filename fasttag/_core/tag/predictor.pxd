@@ -7,7 +7,7 @@ from fasttag._core.features.plan cimport Plan, Template
 from fasttag._core.features.hashed_lookup cimport Rows
 from fasttag._core.base.simd cimport Kernels, Search
 from fasttag._core.base.token_buffer cimport TokenBuffer, Word
-from fasttag._core.lattice.viterbi cimport Viterbi
+from fasttag._core.tag.chain cimport Chain, Decoder
 
 
 # A column and an offset. The templates that read nothing else are summed into one cached row.
@@ -22,12 +22,14 @@ cdef struct Place:
 cdef class Predictor:
     cdef readonly Plan plan
     cdef readonly Rows rows
-    cdef readonly tuple labels
-    cdef int32_t label_of[128]
+    cdef readonly Chain chain
+    # The label that each state shows as.
+    cdef tuple names
+    # The bound on each new worker's cache.
+    cdef public size_t cache_bytes
     cdef int states, headroom
     cdef int16_t* steps
     cdef int16_t* bars
-    cdef float* float_steps
 
     cdef Place* places
     cdef const Template** local
@@ -36,15 +38,16 @@ cdef class Predictor:
     cdef size_t entry_size
 
     cdef list _idle
-    cdef Buffer _tables, _float_steps, _layout
+    cdef Buffer _tables, _layout
 
-    cdef int _compile_steps(self, const int16_t[::1] steps) except -1
+    cdef int _compile_steps(self) except -1
     cdef int _lay_out_entries(self) except -1
     cdef Worker _borrow(self)
+    cdef void _give_back(self, Worker worker) noexcept
     cdef list _label_list(self, const int32_t* numbers, Py_ssize_t count)
 
 
-# One thread's word cache and scratch space: Worker(predictor, cache_bytes=...).
+# One thread's word cache and scratch space.
 @cython.final
 cdef class Worker(WordCache):
     cdef Predictor predictor
@@ -54,20 +57,22 @@ cdef class Worker(WordCache):
     cdef int32_t* _found
     cdef const int16_t** _terms
     cdef float* _vector
-    cdef Buffer _work, _survivors, _bounds, _labels, _emissions
+    cdef Buffer _work, _survivors, _bounds, _states, _rows
     cdef TokenBuffer _tokens
-    cdef Viterbi _viterbi
+    cdef Decoder _decoder
 
-    # Sentence s has the tokens bounds[s] .. bounds[s + 1], each of `plan.width` Words. labels[token] gets
-    # the number of its label in `predictor.labels`.
-    cdef int tag(
-        self, const Word* words, const int64_t* bounds, Py_ssize_t sentences, int32_t* labels
+    # Sentence s has the tokens bounds[s] .. bounds[s + 1], each of `plan.width` Words. Each token gets its
+    # best state, and unless `rows` is NULL, its row of scores.
+    cdef int search(
+        self, const Word* words, const int64_t* bounds, Py_ssize_t sentences, int32_t* states, int16_t* rows
+    ) except -1 nogil
+    cdef bint _search_sentence(
+        self, const Word* words, Py_ssize_t length, int32_t* states, int16_t* rows
     ) except -1 nogil
     cdef int _find_terms(
         self, const Word* words, Py_ssize_t length, Py_ssize_t first, int count
     ) except -1 nogil
     cdef int _advance(self, Py_ssize_t first, int count) except -1 nogil
-    cdef bint _trace_back(self, Py_ssize_t length, int32_t* labels) noexcept nogil
-    cdef int _tag_in_floats(self, const Word* words, Py_ssize_t length, int32_t* labels) except -1 nogil
+    cdef bint _trace_back(self, Py_ssize_t length, int32_t* states) noexcept nogil
     cdef void _add_vector(self, int16_t* row, const Template* template, const uint64_t* values) noexcept nogil
     cdef const int32_t* _tag_buffered(self) except NULL

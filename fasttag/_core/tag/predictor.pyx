@@ -6,6 +6,7 @@ kernels/integer_kernels.h.
 """
 
 cimport cython
+from cpython.array cimport array
 from cpython.list cimport PyList_New, PyList_SET_ITEM
 from cpython.ref cimport Py_INCREF
 from libc.limits cimport INT_MIN
@@ -16,7 +17,8 @@ from fasttag._core.features.word_cache cimport BLOCK, WINDOW, window_keys
 from fasttag._core.base.memory cimport prefetch, round_up
 from fasttag._core.features.plan cimport View, local_key, vector_features
 from fasttag._core.base.simd cimport FORBIDDEN, MAX_FAST_STATES, Survivor
-from fasttag._core.lattice.viterbi cimport Scores
+from fasttag._core.tag.batch cimport Batch
+from fasttag._core.tag.chain cimport zeros
 
 from fasttag._core.base.token_buffer import in_sentence
 from fasttag.errors import DataError
@@ -37,33 +39,32 @@ MOST_STATES = MAX_FAST_STATES
 cdef class Predictor:
     """Never changes, so threads share it; each call borrows a Worker."""
 
-    def __cinit__(self, Plan plan not None, Rows rows not None, steps, int headroom, tuple labels, label_of):
-        if not rows.is_plain or rows.width != len(label_of) or plan.columns == 0:
+    def __cinit__(self, Plan plan not None, Rows rows not None, Chain chain not None, int headroom, tuple names):
+        if not rows.is_plain or not rows.width == chain.states == len(names) or plan.columns == 0:
             raise ValueError("these weights need the float lattice")
-        self.plan, self.rows, self.labels, self.states = plan, rows, labels, rows.width
-        for state, label in enumerate(label_of):
-            self.label_of[state] = label
-        self.headroom, self._idle = headroom, []
-        self._tables, self._float_steps, self._layout = Buffer(), Buffer(), Buffer()
-        self._compile_steps(steps)
+        self.plan, self.rows, self.chain, self.names, self.states = plan, rows, chain, names, rows.width
+        self.headroom, self.cache_bytes = headroom, CACHE_BYTES
+        self._idle, self._tables, self._layout = [], Buffer(), Buffer()
+        self._compile_steps()
         self._lay_out_entries()
 
-    cdef int _compile_steps(self, const int16_t[::1] steps) except -1:
+    cdef int _compile_steps(self) except -1:
         """Pads the steps, and finds how far each state may trail each other one and still catch up."""
         cdef int best, p, y, lead, own, rival, states = self.states, stride = self.rows.stride
         self.steps = <int16_t*>self._tables.reserve((2 * states + 2) * stride * sizeof(int16_t))
         self.bars = self.steps + (states + 2) * stride
-        self.float_steps = <float*>self._float_steps.reserve((states + 2) * stride * sizeof(float))
+        cdef int16_t* steps = self.steps
+        cdef float step
         for p in range(states + 2):
             for y in range(stride):
-                self.steps[p * stride + y] = own = steps[p * states + y] if y < states else FORBIDDEN
-                self.float_steps[p * stride + y] = -INFINITY if own == FORBIDDEN else own
+                step = self.chain.steps[p * self.chain.float_stride + y] if y < states else -INFINITY
+                steps[p * stride + y] = FORBIDDEN if step == -INFINITY else <int16_t>step
         for best in range(states):
             for p in range(states):
                 lead = 0
                 for y in range(states + 1):  # the last is the end of the sentence
-                    own = steps[p * states + y] if y < states else steps[(states + 1) * states + p]
-                    rival = steps[best * states + y] if y < states else steps[(states + 1) * states + best]
+                    own = steps[p * stride + y] if y < states else steps[(states + 1) * stride + p]
+                    rival = steps[best * stride + y] if y < states else steps[(states + 1) * stride + best]
                     if own != FORBIDDEN:
                         lead = max(lead, -FORBIDDEN if rival == FORBIDDEN else own - rival)
                 self.bars[best * stride + p] = -min(lead, -FORBIDDEN)
@@ -109,16 +110,20 @@ cdef class Predictor:
             worker = self._idle.pop()
         except IndexError:
             worker = Worker(self)
-        # An idle worker lets go of its predictor, so that no cycle keeps their memory from being freed.
         (<Worker>worker).predictor = self
         (<Worker>worker)._tokens.clear()
         return worker
+
+    cdef void _give_back(self, Worker worker) noexcept:
+        """An idle worker lets go of its predictor, so that no cycle keeps their memory from being freed."""
+        worker.predictor = None
+        self._idle.append(worker)
 
     cdef list _label_list(self, const int32_t* numbers, Py_ssize_t count):
         cdef list labels = PyList_New(count)
         cdef Py_ssize_t i
         for i in range(count):
-            label = self.labels[numbers[i]]
+            label = self.names[numbers[i]]
             Py_INCREF(label)
             PyList_SET_ITEM(labels, i, label)
         return labels
@@ -127,8 +132,7 @@ cdef class Predictor:
         cdef Worker worker = self._borrow()
         worker._tokens.append(sentence)
         labels = self._label_list(worker._tag_buffered(), worker._tokens.token_count)
-        worker.predictor = None
-        self._idle.append(worker)
+        self._give_back(worker)
         return labels
 
     def tag_batch(self, sentences, Py_ssize_t before=0):
@@ -162,32 +166,47 @@ cdef class Predictor:
             finally:
                 if was_collecting:
                     PyGC_Enable()
-        worker.predictor = None
-        self._idle.append(worker)
+        self._give_back(worker)
         return tagged
+
+    def search(self, Batch batch not None, bint keeps_rows):
+        """Each token's best state; and its row of scores, for the Chain, or None."""
+        cdef Worker worker = self._borrow()
+        cdef array states = zeros("i", batch.token_count)
+        cdef array rows = zeros("h", batch.token_count * self.rows.stride) if keeps_rows else None
+        cdef int16_t* kept = <int16_t*>rows.data.as_voidptr if keeps_rows else NULL
+        cdef const Word* words = batch.words
+        if words == NULL or self.plan.width > 1:
+            for sentence in batch.sentences():
+                worker._tokens.append(sentence)
+            words = worker._tokens.finish()
+        with nogil:
+            worker.search(words, batch.bounds, batch.sentence_count, <int32_t*>states.data.as_voidptr, kept)
+        self._give_back(worker)
+        return states, rows
 
 
 @cython.final
 cdef class Worker(WordCache):
-    def __cinit__(self, Predictor predictor not None, size_t cache_bytes=CACHE_BYTES):
+    def __cinit__(self, Predictor predictor not None):
         cdef Plan plan = predictor.plan
         cdef size_t v, keys = max(BLOCK * predictor.join_count, plan.template_count)
         cdef size_t terms = BLOCK * (predictor.place_count + predictor.join_count)
         for v in range(<size_t>plan.view_count):
             keys = max(keys, <size_t>plan.views[v].dimensions)
         self.predictor, self.kernels = predictor, predictor.rows.kernels
-        self._work, self._survivors, self._bounds, self._labels = Buffer(), Buffer(), Buffer(), Buffer()
+        self._work, self._survivors, self._bounds, self._states = Buffer(), Buffer(), Buffer(), Buffer()
         self._tokens = TokenBuffer(plan.columns, plan.derived)
-        self._emissions, self._viterbi = Buffer(), Viterbi()
+        self._rows, self._decoder = Buffer(), Decoder(predictor.chain)
         self._keys = <uint64_t*>self._work.reserve(keys * 16 + terms * sizeof(int16_t*))
         self._terms = <const int16_t**>(self._keys + keys)
         self._found = <int32_t*>(self._terms + terms)
         self._vector = <float*>(self._found + keys)
         self._search = Search(
             predictor.states, predictor.rows.stride, -predictor.headroom, predictor.steps, predictor.bars,
-            NULL, NULL,
+            NULL, NULL, NULL,
         )
-        self.prepare(plan, predictor.entry_size, cache_bytes)
+        self.prepare(plan, predictor.entry_size, predictor.cache_bytes)
 
     cdef int fill(self, char* entry, int column, const uint64_t* values) except -1 nogil:
         cdef const Place* place
@@ -227,25 +246,34 @@ cdef class Worker(WordCache):
         for y in range(self._search.states):
             row[y] += <int16_t>total[y]
 
-    cdef int tag(
-        self, const Word* words, const int64_t* bounds, Py_ssize_t sentences, int32_t* labels
+    cdef int search(
+        self, const Word* words, const int64_t* bounds, Py_ssize_t sentences, int32_t* states, int16_t* rows
     ) except -1 nogil:
-        cdef Py_ssize_t s, first, length
+        cdef Py_ssize_t s, length, stride = self._search.stride
         cdef const Word* sentence
+        cdef int16_t* own_rows
         for s in range(sentences):
             sentence, length = words + bounds[s] * self.plan.width, bounds[s + 1] - bounds[s]
-            if length == 0:
-                continue
-            self._search.bounds = <int64_t*>self._bounds.reserve((length + 2) * sizeof(int64_t))
-            self._search.bounds[1] = 1
-            first = 0
-            while first < length:
-                self._find_terms(sentence, length, first, min(BLOCK, length - first))
-                self._advance(first, min(BLOCK, length - first))
-                first += BLOCK
-            if not self._trace_back(length, labels + bounds[s]):
-                self._tag_in_floats(sentence, length, labels + bounds[s])
+            own_rows = NULL if rows == NULL else rows + bounds[s] * stride
+            if length and not self._search_sentence(sentence, length, states + bounds[s], own_rows):
+                own_rows = <int16_t*>self._rows.reserve(length * stride * sizeof(int16_t))
+                self._search_sentence(sentence, length, states + bounds[s], own_rows)
+                self._decoder.load(own_rows, stride, length)
+                self._decoder.viterbi.decode(&self._decoder.scores, states + bounds[s])
         return 0
+
+    cdef bint _search_sentence(
+        self, const Word* words, Py_ssize_t length, int32_t* states, int16_t* rows
+    ) except -1 nogil:
+        """Returns whether 16 bits were enough. If not, the floats must decide."""
+        cdef Py_ssize_t first = 0
+        self._search.bounds = <int64_t*>self._bounds.reserve((length + 2) * sizeof(int64_t))
+        self._search.bounds[1], self._search.emissions = 1, rows
+        while first < length:
+            self._find_terms(words, length, first, min(BLOCK, length - first))
+            self._advance(first, min(BLOCK, length - first))
+            first += BLOCK
+        return self._trace_back(length, states)
 
     cdef int _find_terms(
         self, const Word* words, Py_ssize_t length, Py_ssize_t first, int count
@@ -284,13 +312,12 @@ cdef class Worker(WordCache):
         self.kernels.advance(&self._search, first, count, self._terms, terms)
         return 0
 
-    cdef bint _trace_back(self, Py_ssize_t length, int32_t* labels) noexcept nogil:
+    cdef bint _trace_back(self, Py_ssize_t length, int32_t* states) noexcept nogil:
         """From the end: of a token's survivors, the first that leads best into the state chosen after it.
 
         Returns whether the path stayed above the floor, which proves it the best.
         """
         cdef const int64_t* bounds = self._search.bounds
-        cdef const int32_t* label_of = self.predictor.label_of
         cdef const Survivor* survivors = self._search.survivors
         # The weight from state p into the chosen state is into[p * apart]; at first, into the end.
         cdef const int16_t* into = self._search.steps + (self._search.states + 1) * self._search.stride
@@ -303,34 +330,13 @@ cdef class Worker(WordCache):
                 score = survivors[i].score + (step if step != FORBIDDEN else INT_MIN // 2)
                 chosen = i if score > top else chosen
                 top = max(top, score)
-            labels[t], lowest = label_of[survivors[chosen].state], min(lowest, survivors[chosen].score)
+            states[t], lowest = survivors[chosen].state, min(lowest, survivors[chosen].score)
             into, apart = self._search.steps + survivors[chosen].state, self._search.stride
         return lowest > self._search.floor
 
-    cdef int _tag_in_floats(self, const Word* words, Py_ssize_t length, int32_t* labels) except -1 nogil:
-        cdef int k, y, count, states = self._search.states, stride = self._search.stride
-        cdef float* emissions = <float*>self._emissions.reserve(length * stride * sizeof(float))
-        cdef Scores scores = Scores(
-            length, states, stride, emissions, stride, self.predictor.float_steps, NULL, NULL
-        )
-        cdef Py_ssize_t t, first = 0
-        memset(emissions, 0, length * stride * sizeof(float))
-        while first < length:
-            count = min(BLOCK, length - first)
-            self._find_terms(words, length, first, count)
-            for k in range(self.predictor.join_count + self.predictor.place_count):
-                for t in range(count):
-                    for y in range(states):
-                        emissions[(first + t) * stride + y] += self._terms[k * count + t][y]
-            first += BLOCK
-        self._viterbi.decode(&scores, labels)
-        for t in range(length):
-            labels[t] = self.predictor.label_of[labels[t]]
-        return 0
-
     cdef const int32_t* _tag_buffered(self) except NULL:
         cdef const Word* words = self._tokens.finish()
-        cdef int32_t* labels = <int32_t*>self._labels.reserve(self._tokens.token_count * sizeof(int32_t))
+        cdef int32_t* states = <int32_t*>self._states.reserve(self._tokens.token_count * sizeof(int32_t))
         with nogil:
-            self.tag(words, self._tokens.bounds, self._tokens.sentence_count, labels)
-        return labels
+            self.search(words, self._tokens.bounds, self._tokens.sentence_count, states, NULL)
+        return states

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple, TypeAlias
 
@@ -57,6 +58,12 @@ class Prediction(NamedTuple):
     nbest: Sequence[tuple[Sequence[str], float]] | None = None
     # The other cells of a table's row, which annotation tools keep beside the text.
     fields: Mapping[str, Any] | None = None
+    # By name, the labels of each layer, where there are several. `labels` are then the first one's.
+    layers: Mapping[str, Sequence[str]] | None = None
+
+    def columns(self) -> list[Sequence[str]]:
+        """The labels of each layer."""
+        return list(self.layers.values()) if self.layers else [] if self.labels is None else [self.labels]
 
 
 # Gives a sentence as text. The last argument names the columns to fill, in a format whose columns have names.
@@ -124,8 +131,11 @@ class Reader:
     def batches(self) -> Iterator[list[Sentence]]:
         """What `read` gives, checked against the limits."""
         for sentences in self.read():
-            if batch := list(map(self._within_limits, sentences)):
+            if batch := self.checked(sentences):
                 yield batch
+
+    def checked(self, sentences: Iterable[Sentence]) -> list[Sentence]:
+        return list(map(self._within_limits, sentences))
 
     def error(self, cause: str, line: int | None = None) -> DataError:
         return DataError(cause, self.file.name, line)
@@ -168,7 +178,35 @@ class LineReader(Reader):
         return iter(())
 
 
-class ParagraphReader(LineReader):
+class PlainRows(NamedTuple):
+    """A file whose usual row is a token of `width` cells, with an empty line after each sentence."""
+
+    separator: str
+    width: int
+    # The cell, from 0, that holds the word.
+    word: int
+    is_conllu: bool = False
+
+
+class RowReader(LineReader):
+    """For kinds with a token a row, whose plain sentences the core can read without it."""
+
+    def plain_rows(self) -> PlainRows | None:
+        """None if the layout has more to it than that."""
+        return None
+
+    def resume_at(self, line: int) -> None:
+        """Starts afresh, between sentences: the next line that it is fed has this number."""
+        raise NotImplementedError
+
+    def apart(self, first: int, lines: list[str]) -> list[Sentence]:
+        """The sentences of some lines that were not fed, whatever this reader is in the middle of."""
+        reader = copy(self)
+        reader.resume_at(first)
+        return list(reader.feed(first, lines))
+
+
+class ParagraphReader(RowReader):
     """For kinds with a token a line and an empty line after the sentence."""
 
     # What an empty line may hold.
@@ -178,6 +216,9 @@ class ParagraphReader(LineReader):
         super().__init__(file, sample, request)
         self._paragraph: list[str] = []
         self._start = 1
+
+    def resume_at(self, line: int) -> None:
+        self._start, self._paragraph = line, []
 
     def parse(self, first: int, lines: list[str]) -> Iterator[Sentence]:
         """The sentences of a paragraph. Its empty line, if it has one, is the last."""

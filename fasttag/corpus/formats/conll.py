@@ -15,9 +15,10 @@ from fasttag.corpus.columns.layout import (
 from fasttag.corpus.columns.roles import Roles
 from fasttag.corpus.columns.rows import Rows
 from fasttag.corpus.formats.base import (
+    PlainRows,
     Prediction,
-    Reader,
     Request,
+    RowReader,
     joined_lines,
     quoted,
     refuse_unwritable,
@@ -43,7 +44,7 @@ def _look_like_labels(values: list[str], width: int) -> bool:
     return capitals >= len(values) / 2 or repeats or are_pairs
 
 
-class ConllReader(Reader):
+class ConllReader(RowReader):
     kind = "conll"
     takes = ("label", "columns")
 
@@ -112,7 +113,26 @@ class ConllReader(Reader):
         for first, lines in self.file.line_batches():
             yield self._feed(quoting.rows(first, lines) if quoting else enumerate(lines, first))
         yield self._feed(quoting.rows(0, [], is_last=True) if quoting else ())
-        yield self._finish()
+        yield self.finish()
+
+    def plain_rows(self) -> PlainRows | None:
+        layout, roles = self._layout, self._roles
+        extras = (
+            layout.quoting,
+            layout.last_line_above,
+            layout.widths_vary,
+            roles.sentence_ids,
+            roles.inputs[1:],
+        )
+        if layout.separator not in "\t " or roles.counter is not None or any(extras):
+            return None
+        return PlainRows(layout.separator, self._fewest_cells, roles.inputs[0])
+
+    def resume_at(self, line: int) -> None:
+        self._raw_start, self._rows, self._numbers, self._raw = line, [], [], []
+
+    def feed(self, first: int, lines: list[str]) -> Iterator[Sentence]:
+        return self._feed(enumerate(lines, first))
 
     def _feed(self, rows: Rows) -> Iterator[Sentence]:
         layout, roles = self._layout, self._roles
@@ -129,7 +149,7 @@ class ConllReader(Reader):
                 if starts_document or self._is_break(cells):
                     self._raw.append(line)
                     if starts_document or not roles.ids_decide:
-                        yield from self._finish()
+                        yield from self.finish()
                     self._starts_document |= starts_document
                     continue
                 if not self._is_token(cells, number):
@@ -140,7 +160,7 @@ class ConllReader(Reader):
                     self._raw.append(line)
                     continue
                 if self._starts_sentence(cells) and self._rows:
-                    yield from self._finish()
+                    yield from self.finish()
             self._rows.append(cells)
             self._numbers.append(number)
             self._raw.append(line)
@@ -226,7 +246,7 @@ class ConllReader(Reader):
             return not self._rows
         return is_wordlike(value) or (not self._rows and not value[0].isupper())
 
-    def _finish(self) -> Iterator[Sentence]:
+    def finish(self) -> Iterator[Sentence]:
         rows, inputs, labels = self._rows, self._roles.inputs, self._roles.labels
         tokens: list[InputToken] = [row[inputs[0]] for row in rows]
         if len(inputs) > 1:
@@ -253,20 +273,24 @@ class ConllReader(Reader):
         lines = dict(zip(starts, sentence.raw, strict=False))
         labels = prediction.labels or ()
         breaks_a_cell = re.compile("[ \t\n\r]").search if layout.separator == " " else _BREAKS_A_CELL
-        refuse_unwritable(sentence, labels, breaks_a_cell, f"conll with {SEPARATOR_NAMES[layout.separator]}")
+        layers = prediction.columns()
+        for column in layers:
+            refuse_unwritable(
+                sentence, column, breaks_a_cell, f"conll with {SEPARATOR_NAMES[layout.separator]}"
+            )
         for index, (number, label) in enumerate(zip(sentence.lines, labels, strict=True)):
             line = lines[number]
             if replace:
                 self._restore_space(line, cells := layout.split(line))
                 cells[self._roles.labels[-1]] = label
                 line = layout.separator.join(map(self._cell, cells))
-            elif prediction.confidence is None:
-                line = self._appended(line, [label])
             else:
-                line = self._appended(line, [label, f"{prediction.confidence[index]:.4f}"])
+                confidence = [] if prediction.confidence is None else [f"{prediction.confidence[index]:.4f}"]
+                line = self._appended(line, [*(column[index] for column in layers), *confidence])
             lines[number] = line
         if layout.header and not replace and (header := layout.last_line_above) in lines:
-            names = [PREDICTED_HEADING] + ["confidence"] * (prediction.confidence is not None)
+            names = [f"{PREDICTED_HEADING}_{name}" for name in prediction.layers or ()] or [PREDICTED_HEADING]
+            names += ["confidence"] * (prediction.confidence is not None)
             lines[header] = self._appended(lines[header], names)
         return joined_lines(lines.values())
 
@@ -295,7 +319,7 @@ def write_conll(sentence: Sentence, prediction: Prediction, into: str) -> str:
     checked = words if prediction.labels is None else ["_" if word == " " else word for word in words]
     refuse_unwritable(sentence, checked, _is_unwritable_word, "conll")
     extras = zip(*(token[1:] for token in sentence.tokens if isinstance(token, tuple)), strict=True)
-    columns = [*extras, *([] if prediction.labels is None else [prediction.labels])]
+    columns = [*extras, *prediction.columns()]
     for column in columns:
         refuse_unwritable(sentence, column, _BREAKS_A_CELL, "conll")
     if prediction.confidence is not None:

@@ -4,11 +4,12 @@ import re
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
-from itertools import count, repeat
+from itertools import chain, count, islice, repeat
 
 from fasttag import schemes
 from fasttag.corpus.formats.base import (
     ParagraphReader,
+    PlainRows,
     Prediction,
     joined_lines,
     quoted,
@@ -186,6 +187,10 @@ class ConlluReader(ParagraphReader):
         filled = [name for name in columns if set(self._values(self._rows, name, "_")) - {"_"}]
         return [*filled, *filter(self._marks_spans, self._attributes())]
 
+    def plain_rows(self) -> PlainRows | None:
+        is_plain = self._names == _FIELDS and self._inputs == [_FIELDS.index("form")]
+        return PlainRows("\t", len(_FIELDS), self._inputs[0], is_conllu=True) if is_plain else None
+
     def parse(self, first: int, lines: list[str]) -> Iterator[Sentence]:
         width, id_column = len(self._names), self._id
         parts = _Parts()
@@ -258,12 +263,11 @@ class ConlluReader(ParagraphReader):
 
     def write_back(self, sentence: Sentence, prediction: Prediction, replace: bool = False) -> str:
         lines = list(sentence.raw)
-        labels = prediction.labels or ()
-        names = _writable_names(self.into, self._names) if self.into else self._label_names
-        _refuse_unwritable_labels(sentence, labels, names)
-        for index, (number, label) in enumerate(zip(sentence.lines, labels, strict=True)):
+        layers = _placed(sentence, prediction, self.into or self.label, self._names)
+        for index, number in enumerate(sentence.lines):
             row = lines[number - sentence.raw_start].split("\t")
-            _fill(row, self._names, names, label)
+            for names, labels in layers:
+                _fill(row, self._names, names, labels[index])
             if prediction.confidence is not None and self._misc is not None:
                 row[self._misc] = _with_confidence(row[self._misc], prediction.confidence[index])
             lines[number - sentence.raw_start] = "\t".join(row)
@@ -292,6 +296,40 @@ def _writable_names(into: str, fields: Sequence[str]) -> tuple[str, ...]:
     if not _has_columns(free, "+".join(names)) or re.search(r"[\s|=]|:$", "+".join(names)):
         raise UsageError(f"labels cannot go into {into!r}; CoNLL-U has {', '.join(free)} and misc:NAME")
     return names
+
+
+def place_of_layer(name: str) -> str:
+    """The column that a layer is named for, or else an attribute of MISC, as in NER=B-PER."""
+    names = _label_names(name)
+    if _has_columns(_FIELDS[2:], "+".join(names)):
+        return "+".join(names)
+    return _IN_MISC + re.sub(r"[\s|=+]", "_", name.upper())
+
+
+def _placed(
+    sentence: Sentence, prediction: Prediction, into: str, fields: Sequence[str]
+) -> list[tuple[tuple[str, ...], Sequence[str]]]:
+    """The columns to fill for each layer, with its labels."""
+    places = map(place_of_layer, prediction.layers) if prediction.layers else [into]
+    layers = list(
+        zip((_writable_names(place, fields) for place in places), prediction.columns(), strict=False)
+    )
+    for names, labels in layers:
+        _refuse_unwritable_labels(sentence, labels, names)
+    return layers
+
+
+def cells_for(labels: Sequence[str], into: str) -> dict[int, Sequence[str]]:
+    """By the number of each cell of a blank row that these labels fill, what each puts there."""
+    names = _writable_names(into, _FIELDS)
+    _refuse_unwritable_labels(Sentence(labels), labels, names)
+    cells = [_FIELDS.index(_column_name(name)) for name in names]
+    if len(names) == 1 and names[0] in _FIELDS:
+        return {cells[0]: labels}
+    rows = [["_"] * len(_FIELDS) for _ in labels]
+    for row, label in zip(rows, labels, strict=True):
+        _fill(row, _FIELDS, names, label)
+    return {cell: [row[cell] for row in rows] for cell in cells}
 
 
 def _refuse_unwritable_labels(sentence: Sentence, labels: Sequence[str], names: tuple[str, ...]) -> None:
@@ -324,10 +362,9 @@ def _text_and_spaces(sentence: Sentence) -> tuple[str, Sequence[bool]]:
 def write_conllu(sentence: Sentence, prediction: Prediction, into: str) -> str:
     if not sentence.tokens:
         return ""
-    names = _writable_names(into, _FIELDS)
+    layers = _placed(sentence, prediction, into, _FIELDS)
     words = words_of(sentence, "conllu")
     refuse_unwritable(sentence, words, _BREAKS_A_CELL, "conllu")
-    _refuse_unwritable_labels(sentence, prediction.labels or (), names)
 
     text, spaces = _text_and_spaces(sentence)
     lines = ["# newdoc"] * sentence.starts_document + ["# newpar"] * sentence.starts_paragraph
@@ -340,8 +377,8 @@ def write_conllu(sentence: Sentence, prediction: Prediction, into: str) -> str:
             misc = "_" if spaces[covered - 1] else _NO_SPACE
             lines.append("\t".join([f"{index + 1}-{covered}", multiword.text, *"_" * 7, misc]))
         row = [str(index + 1), word, *"_" * 7, "_" if spaces[index] or index < covered else _NO_SPACE]
-        if prediction.labels is not None:
-            _fill(row, _FIELDS, names, prediction.labels[index])
+        for names, labels in layers:
+            _fill(row, _FIELDS, names, labels[index])
         if prediction.confidence is not None:
             row[-1] = _with_confidence(row[-1], prediction.confidence[index])
         lines.append("\t".join(row))
@@ -350,7 +387,8 @@ def write_conllu(sentence: Sentence, prediction: Prediction, into: str) -> str:
 
 def numbered(chunks: Iterable[bytes]) -> Iterator[bytes]:
     """Fills each empty `sent_id`. Sentences are written on several threads, so they cannot do it."""
-    numbers = count(1)
-    empty = re.compile(f"\n{_UNNUMBERED}(?=\n)".encode())
+    numbers, unnumbered = count(1), f"\n{_UNNUMBERED}".encode()
     for chunk in chunks:
-        yield empty.sub(lambda match: b"%b%d" % (match[0], next(numbers)), b"\n" + chunk)[1:]
+        first, *rest = (b"\n" + chunk).split(unnumbered + b"\n")
+        marks = [b"%b%d\n" % (unnumbered, number) for number in islice(numbers, len(rest))]
+        yield b"".join([first[1:], *chain.from_iterable(zip(marks, rest, strict=True))])[not first :]

@@ -58,7 +58,7 @@ class JsonlReader(Reader):
         record = json.loads(sentence.raw[0])
         # What an earlier run said about its labels is not true of the new ones.
         if not replace:
-            for key in ("confidence", "nbest"):
+            for key in ("confidence", "nbest", "layers"):
                 record.pop(key, None)
         fields = _fields(prediction)
         if replace and self._records.label_key and "labels" in fields:
@@ -67,14 +67,15 @@ class JsonlReader(Reader):
 
 
 def _fields(prediction: Prediction) -> dict[str, Any]:
-    fields = prediction._replace(fields=None)._asdict()
+    fields = prediction._replace(fields=None, layers=None)._asdict()
     if prediction.confidence is not None:
         fields["confidence"] = [round(float(value), 6) for value in prediction.confidence]
     if prediction.nbest is not None:
         fields["nbest"] = [
             {"labels": list(labels), "log_probability": round(score, 6)} for labels, score in prediction.nbest
         ]
-    return {key: list(value) for key, value in fields.items() if value is not None}
+    layers = {"layers": dict(prediction.layers)} if prediction.layers else {}
+    return {key: list(value) for key, value in fields.items() if value is not None} | layers
 
 
 def write_jsonl(sentence: Sentence, prediction: Prediction, into: str) -> str:

@@ -13,9 +13,12 @@ class TokensReader(LineReader):
     kind = "tokens"
 
     def feed(self, first: int, lines: list[str]) -> Iterator[Sentence]:
-        for number, line in enumerate(lines, first):
-            words = split_at_spaces(line)
-            yield Sentence(words, path=self.file.name, lines=[number] * len(words))
+        return sentences_of_lines(self.file.name, first, lines)
+
+
+def sentences_of_lines(path: str, first: int, lines: list[str]) -> Iterator[Sentence]:
+    for number, words in enumerate(map(split_at_spaces, lines), first):
+        yield Sentence(words, path=path, lines=[number] * len(words))
 
 
 def write_tokens(sentence: Sentence, prediction: Prediction, into: str) -> str:

@@ -64,6 +64,11 @@ class TextFile:
 
     def line_batches(self) -> Iterator[tuple[int, list[str]]]:
         """The lines that have arrived together, without line ends, and the number of the first."""
+        # Not splitlines(), which also breaks at U+2028, U+0085 and form feeds.
+        return ((number, block.decode().split("\n")[:-1]) for number, block in self.whole_lines())
+
+    def whole_lines(self) -> Iterator[tuple[int, bytes]]:
+        """The same as one block of bytes, with the line ends."""
         number = 1
         unfinished = bytearray()
         for block in self.blocks():
@@ -72,22 +77,9 @@ class TextFile:
                 if len(unfinished) > MAX_LINE_BYTES:
                     raise DataError(f"the line is longer than {MAX_LINE_BYTES:,} bytes", self.name, number)
                 continue
-            # Not splitlines(), which also breaks at U+2028, U+0085 and form feeds.
-            lines = (unfinished + block if unfinished else block).decode().split("\n")
-            lines.pop()
+            yield number, bytes(unfinished + block) if unfinished else block
             unfinished.clear()
-            yield number, lines
-            number += len(lines)
-
-    def beside(self, path: PathLike) -> "TextFile":
-        """Another file, to be decoded as this one is."""
-        return TextFile(path, self._given, lenient=self._lenient)
-
-    def as_written(self) -> str:
-        """The whole text, for offsets to count in. UTF-8 keeps its CRs and its byte-order mark."""
-        cleaned = b"".join(_at_most_a_line(self.blocks(), self.name)).decode()
-        written = b"".join(_at_most_a_line(self.source.chunks(), self.name)).decode(errors="replace")
-        return written if written.replace("\ufeff", "").split() == cleaned.split() else cleaned
+            number += block.count(b"\n")
 
     def warn(self, topic: str, message: str, line: int | None = None) -> None:
         """Warns once a topic, however often the file is read."""

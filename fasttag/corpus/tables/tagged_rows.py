@@ -33,6 +33,8 @@ def as_json_line(tagged: TaggedRow) -> bytes:
     answer["spans"] = spans or []
     if confidence is not None:
         answer["confidence"] = [round(value, 6) for value in confidence]
+    if tagged.prediction.layers:
+        answer["layers"] = tagged.prediction.layers
     own = tagged.row.fields
     if not answer.keys().isdisjoint(own):
         own = dict(zip(_beside(list(own), answer, tagged.sentence.path), own.values(), strict=True))
@@ -43,11 +45,18 @@ class CsvWriter:
     """`fields` are the columns of the input that each line repeats. `place` is `row` or `line`."""
 
     def __init__(
-        self, fields: Sequence[str], place: str, *, names_file: bool, of_spans: bool, confidence: bool
+        self,
+        fields: Sequence[str],
+        place: str,
+        *,
+        names_file: bool,
+        of_spans: bool,
+        confidence: bool,
+        layers: Sequence[str] = (),
     ) -> None:
         self._fields, self._names_file, self._of_spans = fields, names_file, of_spans
         self._place = ["file"] * names_file + [place]
-        self._answer = ["sentence", "span" if of_spans else "token", "label", "start", "end"]
+        self._answer = ["sentence", "span" if of_spans else "token", *(layers or ["label"]), "start", "end"]
         self._answer += ["confidence"] * (confidence or of_spans)
 
     def header(self, path: str) -> bytes:
@@ -71,10 +80,11 @@ def _span_cells(tagged: TaggedRow) -> Iterator[list[Any]]:
 
 
 def _token_cells(tagged: TaggedRow) -> Iterator[list[Any]]:
-    labels, confidence, offsets = tagged.prediction[:3]
-    for index, (token, label) in enumerate(zip(tagged.sentence.tokens, labels or (), strict=True)):
+    _, confidence, offsets = tagged.prediction[:3]
+    rows = zip(tagged.sentence.tokens, *tagged.prediction.columns(), strict=True)
+    for index, (token, *labels) in enumerate(rows):
         place = offsets[index] if offsets else (None, None)
-        cells = [tagged.sentence_numbers[index], word_of(token), label, *place]
+        cells = [tagged.sentence_numbers[index], word_of(token), *labels, *place]
         yield cells if confidence is None else [*cells, round(confidence[index], 6)]
 
 

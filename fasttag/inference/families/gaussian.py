@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from fasttag.inference.families.linear import LinearScorer
+from fasttag.inference.families.linear import LinearFiller
 from fasttag.inference.lattice import Lattice
 from fasttag.model.gaussian import Gaussian
 
 
-class GaussianScorer:
+class GaussianFiller:
     def __init__(self, hmm: Gaussian, temperature: float) -> None:
-        self._hmm, self._linear = hmm, LinearScorer(hmm, temperature)
+        self._hmm, self._linear = hmm, LinearFiller(hmm, temperature)
 
     def lattice(self, tokens: Sequence[Any]) -> Lattice:
         scores = self._hmm.gaussians.log_densities(*self._hmm.coordinates.of(tokens))

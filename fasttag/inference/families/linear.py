@@ -16,7 +16,7 @@ from fasttag.inference.lattice import Lattice, padded
 from fasttag.model.linear import FORBIDDEN, Linear
 
 
-class LinearScorer:
+class LinearFiller:
     """Scores stay in the stored integer units, so that ties fall as they do in the 16-bit search."""
 
     def __init__(self, linear: Linear, temperature: float, rows: Rows | None = None) -> None:

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fasttag.corpus.sentence import InputToken
-from fasttag.inference.families.linear import LinearScorer
+from fasttag.inference.families.linear import LinearFiller
 from fasttag.inference.lattice import Floats, Lattice
 from fasttag.model.memm import Memm
 
@@ -59,10 +59,10 @@ class GreedyLattice(Lattice):
         return alive
 
 
-class MemmScorer:
+class MemmFiller:
     def __init__(self, memm: Memm, temperature: float) -> None:
         self._backward, self._greedy = memm.backward, memm.greedy
-        self._linear, self._states = LinearScorer(memm, temperature), memm.states
+        self._linear, self._states = LinearFiller(memm, temperature), memm.states
         self._scale = memm.scale / temperature
         self._steps = self._linear.steps[:, : self._states]
         onward = (mirrored(self._steps) if self._backward else self._steps).astype(np.float64) * self._scale

@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 
 from fasttag.features.tokens import columns_of
-from fasttag.inference.families.linear import LinearScorer
+from fasttag.inference.families.linear import LinearFiller
 from fasttag.inference.lattice import Lattice
 from fasttag.model.window import Window
 
 _TOKENS_AT_ONCE = 4096
 
 
-class WindowScorer:
+class WindowFiller:
     def __init__(self, window: Window, temperature: float) -> None:
-        self._window, self._linear = window, LinearScorer(window, temperature)
+        self._window, self._linear = window, LinearFiller(window, temperature)
 
     def lattice(self, tokens: Sequence[Any]) -> Lattice:
         network, bounds = self._window.network, np.array([0, len(tokens)])

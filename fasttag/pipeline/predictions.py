@@ -1,30 +1,35 @@
 """The general path of `tag`: any model, any kind of output, with probabilities and spans."""
 
 import re
+from bisect import bisect_right
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import accumulate, chain
+from itertools import chain, pairwise
 from typing import Any
 
+from fasttag._core.tag.batch import Batch
 from fasttag.corpus.formats.base import Prediction, Reader
 from fasttag.corpus.offsets import find_offsets
-from fasttag.corpus.sentence import Multiword, Sentence, word_of
+from fasttag.corpus.sentence import Multiword, Sentence, joined_words
 from fasttag.corpus.tables.tagged_rows import TaggedRow
 from fasttag.corpus.tables.text_table import Row
 from fasttag.corpus.writer import Writer
 from fasttag.errors import DataError
+from fasttag.inference.runner import Answers
 from fasttag.pipeline.request import SPAN_KINDS, Request
 from fasttag.tagger import Tagger
 from fasttag.text.tokenizer import Segmented
 
 _HAS_EMPTY_LINE = re.compile(r"\n\s*\n").search
+_Spans = list[dict[str, Any]]
 
 
-class Answers:
+class Predictions:
     """Each public method does the work of one job, as it is iterated."""
 
-    def __init__(self, tagger: Tagger, request: Request, kind: str, path: str) -> None:
+    def __init__(self, tagger: Tagger, request: Request, kind: str, path: str, layered: bool) -> None:
         self._tagger, self._request, self._kind, self._path = tagger, request, kind, path
-        self._columns = {label: column for column, label in enumerate(tagger.labels)}
+        self._engine, self._layered = tagger._engine, layered
+        self._wanted = self._engine.wanted(request.confidence, spans=kind in ("jsonl", "csv", *SPAN_KINDS))
 
     def sentences_of(self, text: str, line: int, starts_paragraph: bool) -> Iterator[Sentence]:
         """The sentences of plain text that begins on this line."""
@@ -62,11 +67,7 @@ class Answers:
     def as_texts(self, sentences: Sequence[Sentence], write: Callable[[TaggedRow], bytes]) -> Iterator[bytes]:
         """Each sentence of a corpus as a text: the one that it quotes, or else its tokens."""
         for sentence, prediction in self._predicted([each for each in sentences if each.tokens]):
-            if not (offsets := sentence.text and find_offsets(sentence, sentence.text)):
-                words = [word_of(token) or "_" for token in sentence.tokens]
-                starts = list(accumulate((len(word) + 1 for word in words), initial=0))
-                offsets = [(start, start + len(word)) for start, word in zip(starts, words, strict=False)]
-                sentence.text = " ".join(words)
+            sentence.text, offsets = _text_of(sentence)
             line = sentence.line_of() or 0
             yield write(self._whole(Row(sentence.text or "", line, line), sentence, offsets, [prediction]))
 
@@ -81,7 +82,13 @@ class Answers:
             labels += part.labels or ()
             numbers += [number] * (len(labels) - len(numbers))
         confidence = list(chain.from_iterable(part.confidence or () for part in parts))
-        prediction = Prediction(labels, confidence if self._request.confidence else None, offsets, spans)
+        layers = {
+            name: [label for part in parts for label in (part.layers or {})[name]]
+            for name in (self._tagger.layers if self._layered else ())
+        }
+        prediction = Prediction(
+            labels, confidence if self._request.confidence else None, offsets, spans, layers=layers
+        )
         return TaggedRow(row, sentence, prediction, numbers)
 
     def _split(self, text: str) -> list[Segmented]:
@@ -91,43 +98,58 @@ class Answers:
         return [_as_one(parts, line.start()) for line in re.finditer(".+", text) if (parts := split(line[0]))]
 
     def _predicted(self, sentences: Sequence[Sentence]) -> Iterator[tuple[Sentence, Prediction]]:
-        tagged: Iterable[list[str]]
         try:
-            tagged = self._tagger.tag_batch([sentence.tokens for sentence in sentences])
+            yield from zip(sentences, self._predictions(sentences), strict=True)
         except DataError:
-            tagged = map(self._tag_in_place, sentences)
-        for sentence, labels in zip(sentences, tagged, strict=True):
-            yield sentence, self._prediction(sentence, labels)
+            # Slower than a batch, but what comes before the fault is answered, and the fault has its line.
+            for sentence in sentences:
+                try:
+                    yield sentence, self._predictions([sentence])[0]
+                except DataError as error:
+                    raise DataError(error.cause, sentence.path, sentence.line_of()) from error
 
-    def _tag_in_place(self, sentence: Sentence) -> list[str]:
-        """Slower than a batch, but a fault names its file and line."""
-        try:
-            return self._tagger.tag(sentence.tokens)
-        except DataError as error:
-            raise DataError(error.cause, sentence.path, sentence.line_of()) from error
-
-    def _prediction(self, sentence: Sentence, labels: list[str]) -> Prediction:
-        confidence = nbest = spans = None
-        if self._request.confidence:
-            columns = [self._columns[label] for label in labels]
-            marginals = self._tagger.marginals(sentence.tokens) if labels else None
-            confidence = [] if marginals is None else marginals[range(len(labels)), columns].tolist()
-        if self._request.nbest:
-            nbest = self._tagger.nbest(sentence.tokens, self._request.nbest)
-        if self._kind in ("jsonl", "csv", *SPAN_KINDS) and self._tagger.scheme:
-            spans = self._spans(sentence)
-        return Prediction(labels, confidence, spans=spans, nbest=nbest)
-
-    def _spans(self, sentence: Sentence) -> list[dict[str, Any]]:
-        """Offsets count in the sentence's text, or if it has none, in its tokens joined by spaces."""
-        spans = [
-            span._asdict()
-            | {"tokens": [span.tokens.start, span.tokens.stop], "confidence": round(span.confidence, 6)}
-            for span in (self._tagger.spans(sentence.tokens) if sentence.tokens else ())
+    def _predictions(self, sentences: Sequence[Sentence]) -> list[Prediction]:
+        batch = Batch.of_tokens([sentence.tokens for sentence in sentences])
+        answers, bounds = self._engine.answers(batch, self._wanted), batch.sentence_bounds()
+        labels = {name: [each.names[number] for number in each.numbers] for name, each in answers.items()}
+        first = self._engine.layers[0]
+        confidences, nbest = answers[first].confidences, self._request.nbest
+        spans = _spans(answers[self._engine.of_spans or first], sentences, bounds)
+        return [
+            Prediction(
+                labels[first][start:stop],
+                None if confidences is None else confidences[start:stop].tolist(),
+                spans=own,
+                nbest=self._tagger.nbest(sentence.tokens, nbest) if nbest else None,
+                layers={name: each[start:stop] for name, each in labels.items()} if self._layered else None,
+            )
+            for sentence, own, (start, stop) in zip(sentences, spans, pairwise(bounds), strict=True)
         ]
-        if spans and sentence.text and (offsets := find_offsets(sentence, sentence.text)):
-            return [_placed(span, 0, sentence.text, offsets) for span in spans]
-        return spans
+
+
+def _spans(answers: Answers, sentences: Sequence[Sentence], bounds: Sequence[int]) -> Sequence[_Spans | None]:
+    """Those of each sentence. Offsets count in its text, or if it has none, in its tokens joined by spaces."""
+    if answers.spans is None:
+        return [None] * len(sentences)
+    spans: list[_Spans] = [[] for _ in sentences]
+    for first, stop, type_, confidence in answers.each_span():
+        number = bisect_right(bounds, first) - 1
+        tokens = [first - bounds[number], stop - bounds[number]]
+        span = {"text": "", "label": answers.types[type_], "start": 0, "end": 0, "tokens": tokens}
+        spans[number].append(span | {"confidence": round(confidence, 6)})
+    for sentence, own in zip(sentences, spans, strict=True):
+        if own:
+            text, offsets = _text_of(sentence)
+            own[:] = [_placed(span, 0, text, offsets) for span in own]
+    return spans
+
+
+def _text_of(sentence: Sentence) -> tuple[str, list[tuple[int, int]]]:
+    """The text that it quotes, or else its tokens joined by spaces; and where they stand in that."""
+    if sentence.text and (offsets := find_offsets(sentence, sentence.text)):
+        return sentence.text, offsets
+    words, starts = joined_words(sentence.tokens)
+    return " ".join(words), [(start, stop - 1) for start, stop in pairwise(starts)]
 
 
 def _placed(

@@ -1,0 +1,47 @@
+cimport cython
+from cpython.array cimport array
+from libc.stdint cimport int16_t, int32_t
+
+from fasttag._core.base.memory cimport Buffer
+from fasttag._core.lattice.forward_backward cimport ForwardBackward
+from fasttag._core.lattice.viterbi cimport Scores, Viterbi
+
+
+# What a state means. `twin` is the other state that opens a span in the same way, or -1.
+cdef struct Meaning:
+    int32_t label
+    int32_t type  # of its span; -1 outside
+    bint ends_span
+    int32_t twin
+
+
+@cython.final
+cdef class Chain:
+    cdef readonly int states, label_count
+    # A token's row of 16-bit scores has this length.
+    cdef readonly int stride
+    cdef int float_stride
+    cdef float scale
+    cdef float* steps
+    cdef Meaning* meanings
+    cdef Buffer _steps, _meanings
+    cdef list _idle
+
+    cdef Decoder _borrow(self)
+
+
+# One thread's workspace for a Chain.
+@cython.final
+cdef class Decoder:
+    cdef Scores scores
+    cdef Viterbi viterbi
+    cdef ForwardBackward sums
+    cdef float* marginals
+    cdef Buffer _emissions, _marginals
+
+    # Takes the rows of one sentence, for `viterbi` or `sum_paths` to work on.
+    cdef int load(self, const int16_t* rows, int stride, Py_ssize_t length) except -1 nogil
+    cdef int sum_paths(self) except -1 nogil
+
+
+cdef array zeros(str typecode, Py_ssize_t size)

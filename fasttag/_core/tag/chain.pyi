@@ -1,0 +1,18 @@
+from array import array
+from collections.abc import Sequence
+from typing import Any
+
+from fasttag._core.tag.batch import Batch
+
+NO_PATH: str
+
+class Chain:
+    states: int
+    stride: int
+    def __init__(
+        self, steps: array[int], scale: float, meanings: Sequence[tuple[int, int, bool, int]]
+    ) -> None: ...
+    def best(self, batch: Batch, rows: array[int]) -> array[int]: ...
+    def probabilities(
+        self, batch: Batch, rows: array[int], states: array[int], wanted: Any
+    ) -> tuple[array[float] | None, array[float] | None, array[int] | None, array[float] | None]: ...

@@ -1,0 +1,187 @@
+"""From a batch's rows of 16-bit scores to its best paths, probabilities and spans, without the GIL.
+
+A Chain is the half of a model that never sees a word: the steps between states, and what each state means.
+"""
+
+cimport cython
+from cpython.array cimport clone, resize
+from libc.math cimport INFINITY
+from libc.stdint cimport int64_t
+from libc.string cimport memset
+
+from fasttag._core.base.memory cimport round_up
+from fasttag._core.base.simd cimport FLOAT_PADDING, FORBIDDEN, SCORE_PADDING
+from fasttag._core.lattice.log_sums cimport Counts
+from fasttag._core.tag.batch cimport Batch
+
+from fasttag.errors import DataError
+
+NO_PATH = "no sequence of labels is possible: the model and the constraints rule out every one"
+
+cdef dict EMPTY = {typecode: array(typecode) for typecode in "hiqfd"}
+
+
+cdef array zeros(str typecode, Py_ssize_t size):
+    return clone(EMPTY[typecode], size, True)
+
+
+@cython.final
+cdef class Chain:
+    """Never changes, so threads share it. A path's probability is proportional to exp(scale * its score).
+
+    `steps` are as a model stores them, and `meanings` has the fields of a Meaning for each state.
+    """
+
+    def __cinit__(self, const int16_t[::1] steps, float scale, meanings):
+        cdef int p, y, states = len(meanings)
+        self.states, self.scale, self._idle = states, scale, []
+        self.stride, self.float_stride = round_up(states, SCORE_PADDING), round_up(states, FLOAT_PADDING)
+        self._steps, self._meanings = Buffer(), Buffer()
+        self.steps = <float*>self._steps.reserve((states + 2) * self.float_stride * sizeof(float))
+        self.meanings = <Meaning*>self._meanings.reserve(states * sizeof(Meaning))
+        for p in range(states + 2):
+            for y in range(self.float_stride):
+                is_allowed = y < states and steps[p * states + y] != FORBIDDEN
+                self.steps[p * self.float_stride + y] = steps[p * states + y] if is_allowed else -INFINITY
+        for y, (label, type_, ends_span, twin) in enumerate(meanings):
+            self.meanings[y] = Meaning(label, type_, ends_span, twin)
+            self.label_count = max(self.label_count, self.meanings[y].label + 1)
+
+    cdef Decoder _borrow(self):
+        try:
+            return self._idle.pop()
+        except IndexError:
+            return Decoder(self)
+
+    def best(self, Batch batch not None, array rows not None):
+        """Each token's state on its sentence's best path."""
+        cdef array states = zeros("i", batch.token_count)
+        cdef Decoder decoder = self._borrow()
+        cdef Py_ssize_t s, first
+        with nogil:
+            for s in range(batch.sentence_count):
+                first = batch.bounds[s]
+                decoder.load(<int16_t*>rows.data.as_voidptr + first * self.stride, self.stride, batch.bounds[s + 1] - first)
+                decoder.viterbi.decode(&decoder.scores, <int32_t*>states.data.as_voidptr + first)
+        self._idle.append(decoder)
+        return states
+
+    def probabilities(self, Batch batch not None, array rows not None, array states not None, wanted):
+        """The confidences, the marginals, the spans and their confidences; None for those not `wanted`.
+
+        A span is three numbers: its first token, its stop and its type.
+        """
+        cdef Py_ssize_t s, first, length, count = 0, tokens = batch.token_count
+        cdef array confidences = zeros("d", tokens) if wanted.confidences else None
+        cdef array marginals = zeros("d", tokens * self.label_count) if wanted.marginals else None
+        cdef array spans = zeros("q", 3 * tokens) if wanted.spans else None
+        cdef array span_confidences = zeros("d", tokens) if wanted.spans else None
+        cdef bint of_labels = confidences is not None or marginals is not None
+        cdef Decoder decoder = self._borrow()
+        cdef const int32_t* path
+        with nogil:
+            for s in range(batch.sentence_count):
+                first, length = batch.bounds[s], batch.bounds[s + 1] - batch.bounds[s]
+                path = <int32_t*>states.data.as_voidptr + first
+                if not (length and of_labels or has_span(self, path, length)):
+                    continue
+                decoder.load(<int16_t*>rows.data.as_voidptr + first * self.stride, self.stride, length)
+                decoder.sum_paths()
+                if confidences is not None:
+                    add_confidences(self, decoder, path, confidences.data.as_doubles + first)
+                if marginals is not None:
+                    add_marginals(self, decoder, marginals.data.as_doubles + first * self.label_count)
+                if spans is not None:
+                    count += add_spans(
+                        self, decoder, path, first,
+                        <int64_t*>spans.data.as_voidptr + 3 * count, span_confidences.data.as_doubles + count,
+                    )
+        self._idle.append(decoder)
+        if spans is not None:
+            resize(spans, 3 * count), resize(span_confidences, count)
+        return confidences, marginals, spans, span_confidences
+
+
+@cython.final
+cdef class Decoder:
+    """It must not outlive its Chain, which it does not hold, so that no cycle keeps their memory."""
+
+    def __cinit__(self, Chain chain not None):
+        self.scores = Scores(0, chain.states, chain.float_stride, NULL, chain.float_stride, chain.steps, NULL, NULL)
+        self.viterbi, self.sums = Viterbi(), ForwardBackward(chain.scale)
+        self._emissions, self._marginals = Buffer(), Buffer()
+        self.sums.prepare(&self.scores)
+
+    cdef int load(self, const int16_t* rows, int stride, Py_ssize_t length) except -1 nogil:
+        cdef Py_ssize_t t, y, width = self.scores.stride
+        cdef float* emissions = <float*>self._emissions.reserve(length * width * sizeof(float))
+        for t in range(length):
+            for y in range(width):
+                emissions[t * width + y] = rows[t * stride + y]
+        self.scores.length, self.scores.emissions = length, emissions
+        return 0
+
+    cdef int sum_paths(self) except -1 nogil:
+        cdef size_t size = self.scores.length * self.scores.stride * sizeof(float)
+        self.marginals = <float*>memset(self._marginals.reserve(size), 0, size)
+        cdef Counts counts = Counts(1, self.marginals, NULL, NULL, NULL)
+        if not self.sums.run(&self.scores, &counts) > -INFINITY:
+            with gil:
+                raise DataError(NO_PATH)
+        return 0
+
+
+cdef void add_confidences(Chain chain, Decoder decoder, const int32_t* path, double* out) noexcept nogil:
+    """The share of all the states that show the chosen label."""
+    cdef const float* row
+    cdef double own, total
+    cdef Py_ssize_t t, y
+    for t in range(decoder.scores.length):
+        row, own, total = decoder.marginals + t * chain.float_stride, 0, 0
+        for y in range(chain.states):
+            total += row[y]
+            own += row[y] * (chain.meanings[y].label == chain.meanings[path[t]].label)
+        out[t] = own / total
+
+
+cdef void add_marginals(Chain chain, Decoder decoder, double* out) noexcept nogil:
+    cdef const float* row
+    cdef double total
+    cdef Py_ssize_t t, y
+    for t in range(decoder.scores.length):
+        row, total = decoder.marginals + t * chain.float_stride, 0
+        for y in range(chain.states):
+            total += row[y]
+            out[chain.meanings[y].label] += row[y]
+        for y in range(chain.label_count):
+            out[y] /= total
+        out += chain.label_count
+
+
+cdef bint has_span(Chain chain, const int32_t* path, Py_ssize_t length) noexcept nogil:
+    cdef Py_ssize_t t
+    for t in range(length):
+        if chain.meanings[path[t]].ends_span:
+            return True
+    return False
+
+
+cdef Py_ssize_t add_spans(
+    Chain chain, Decoder decoder, const int32_t* path, int64_t before, int64_t* spans, double* confidences
+) noexcept nogil:
+    """Returns their number. A span's states tell where it starts and ends, so it is as likely as they are."""
+    cdef Py_ssize_t t, first = 0, count = 0
+    cdef int32_t twin
+    cdef double total
+    for t in range(decoder.scores.length):
+        if chain.meanings[path[t]].ends_span:
+            twin = chain.meanings[path[first]].twin
+            total = decoder.sums.probability(&decoder.scores, first, path[first], path + first + 1, t - first)
+            if twin >= 0:
+                total += decoder.sums.probability(&decoder.scores, first, twin, path + first + 1, t - first)
+            spans[3 * count], spans[3 * count + 1] = before + first, before + t + 1
+            spans[3 * count + 2], confidences[count] = chain.meanings[path[t]].type, min(total, 1.0)
+            count += 1
+        if chain.meanings[path[t]].ends_span or chain.meanings[path[t]].type < 0:
+            first = t + 1
+    return count

@@ -1,0 +1,119 @@
+"""Lemmas as edits of the word, chosen by the word or its ending, and by the labels of other layers."""
+
+from __future__ import annotations
+
+import unicodedata
+from array import array
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar, NamedTuple
+
+from fasttag.limits import MAX_COLUMNS
+from fasttag.model.data import LabelSpace, Scorer
+from fasttag.stored_map import StoredMap, pack
+
+CASES = ("keep", "lower", "title", "upper")
+LONGEST_ENDING = 8
+# So many of `contexts` name the whole word.
+WORD_CONTEXTS = 4
+_TO_DOTLESS, _FROM_DOTLESS = str.maketrans("Iİ", "ıi"), str.maketrans("ıi", "Iİ")
+
+
+def lowered(word: str, dotless: bool) -> str:
+    """In Turkish and its kin, the small I has no dot and the capital i has one."""
+    return (word.translate(_TO_DOTLESS) if dotless else word).lower()
+
+
+def raised(word: str, dotless: bool) -> str:
+    return (word.translate(_FROM_DOTLESS) if dotless else word).upper()
+
+
+class Edit(NamedTuple):
+    """Swaps a word's two ends for others, and gives the result a case."""
+
+    case: str
+    old_front: str
+    new_front: str
+    old_back: str
+    new_back: str
+
+    def apply(self, word: str, dotless: bool) -> str | None:
+        """None if the word does not have those ends."""
+        word = word if self.case == "keep" else lowered(word, dotless)
+        start, stop = len(self.old_front), len(word) - len(self.old_back)
+        if start > stop or not word.startswith(self.old_front) or not word.endswith(self.old_back):
+            return None
+        lemma = self.new_front + word[start:stop] + self.new_back
+        capitals = {"title": 1, "upper": len(lemma)}.get(self.case, 0)
+        return raised(lemma[:capitals], dotless) + lemma[capitals:] or None
+
+
+def contexts(word: str, labels: Sequence[str], dotless: bool) -> Iterator[str]:
+    """What a rule may go by, from the most telling to the least. Model files depend on this."""
+    lower, groups = lowered(word, dotless), ("\t".join(labels), "".join(labels[:1]))
+    for number, group in enumerate(groups):
+        yield f"{number}w\t{word}\t{group}"
+        yield f"{number}l\t{lower}\t{group}"
+    case = "l" if word == lower else "u" if word.isupper() else "t" if word[1:] == lower[1:] else "m"
+    for size in range(LONGEST_ENDING, -1, -1):
+        for number, group in enumerate(groups):
+            yield f"{number}{case}{size}\t{lower[max(len(lower) - size, 0) :]}\t{group}"
+
+
+@dataclass(frozen=True)
+class Lemmas(Scorer):
+    kind: ClassVar[str] = "lemmas"
+    # It fills no lattice, so its layer has this in place of states.
+    SPACE: ClassVar[LabelSpace] = LabelSpace(("_",), ("_",), (0,))
+
+    # The layers whose labels it reads.
+    sources: tuple[str, ...]
+    # By context: an edit, and how often it was right there.
+    rules: Mapping[str, tuple[Edit, float]]
+    dotless: bool
+    input_columns: int = 1
+
+    @property
+    def columns(self) -> int:
+        return self.input_columns
+
+    @property
+    def reads(self) -> tuple[str, ...]:
+        return self.sources
+
+    def lemma(self, word: str, labels: Sequence[str]) -> tuple[str, float]:
+        """By the first rule that fits, with its confidence. Without one, the word is its own lemma."""
+        word = unicodedata.normalize("NFC", word)
+        for context in contexts(word, labels, self.dotless):
+            if (rule := self.rules.get(context)) and (lemma := rule[0].apply(word, self.dotless)):
+                return lemma, rule[1]
+        return word, 0.5
+
+    def to_section(self) -> dict[str, Any]:
+        edits, shares = zip(*self.rules.values(), strict=True) if self.rules else ((), ())
+        numbers = {edit: number for number, edit in enumerate(dict.fromkeys(edits))}
+        family = {
+            "kind": self.kind,
+            "sources": list(self.sources),
+            "columns": self.input_columns,
+            "dotless": self.dotless,
+            "edits": [field for edit in numbers for field in edit],
+            "contexts": list(self.rules),
+            "edit_of": pack(array("I", map(numbers.__getitem__, edits))),
+            "shares": bytes(round(255 * share) for share in shares),
+        }
+        return {"family": family}
+
+    @classmethod
+    def from_section(cls, section: StoredMap, spaces: Mapping[str, LabelSpace]) -> Lemmas:
+        family, size = section.section("family"), len(Edit._fields)
+        fields, keys = family.strings("edits"), family.strings("contexts")
+        family.check(len(fields) % size == 0 and set(fields[::size]) <= set(CASES), "the edits are wrong")
+        edits = [Edit(*fields[first : first + size]) for first in range(0, len(fields), size)]
+        edit_of, shares = family.array("edit_of", "I", len(keys)), family.array("shares", "B", len(keys))
+        family.check(max(edit_of, default=-1) < len(edits), "a rule has no edit")
+        rules = {
+            key: (edits[edit], share / 255) for key, edit, share in zip(keys, edit_of, shares, strict=True)
+        }
+        columns = family.integer("columns", 1, MAX_COLUMNS)
+        return cls(family.strings("sources"), rules, family.get("dotless", bool), columns)
