@@ -41,7 +41,7 @@ lint: build $(VENV)/has-lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: build $(VENV)/has-bench
+bench: build $(VENV)/has-bench $(VENV)/has-neural
 	FASTTAG_CORPORA=$(CORPORA) $(BIN)/python -m scripts.bench $(SECTIONS)
 
 corpora:

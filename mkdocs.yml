@@ -17,6 +17,8 @@ nav:
       - text.md
       - training.md
       - teacher.md
+      - layers.md
+      - network.md
       - formats.md
       - annotation.md
       - features.md

@@ -57,9 +57,10 @@ class BuildCore(build_ext):
 
 
 def extension(source: Path) -> Extension:
-    """One module a .pyx file. The kernels are linked once, into `simd`, and reached through it."""
-    kernels = sorted(KERNELS.glob("*.c")) if source.stem == "simd" else []
-    headers = sorted(KERNELS.glob("*.h")) if kernels else sorted(KERNELS.glob("kernels.h"))
+    """One module a .pyx file. The kernels are linked once, into `simd`; those of the network into `body`."""
+    folder = {"simd": KERNELS, "body": source.parent}.get(source.stem)
+    kernels = sorted(folder.glob("*.c")) if folder else []
+    headers = sorted({KERNELS / "kernels.h", *(folder.glob("*.h") if folder else ())})
     return Extension(
         ".".join(source.with_suffix("").parts),
         [path.as_posix() for path in [source, *kernels]],

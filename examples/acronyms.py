@@ -4,6 +4,9 @@
 
 A sentence is a list of characters, and a label says whether to keep one. Nobody tells the model that
 "of" is skipped or that HyperText counts twice; it learns that from the examples.
+
+Without a phrase, it also shows what `count_outside` is worth. With two labels, a step tells the model almost
+nothing; counting tells it how many characters it has skipped since the last one that it kept.
 """
 
 import sys
@@ -32,13 +35,28 @@ EXAMPLES = """
 
 def labelled(example: str) -> tuple[list[str], list[str]]:
     places = [place for place, character in enumerate(example) if character not in "[]"]
-    labels = ["keep" if place and example[place - 1] == "[" else "skip" for place in places]
+    labels = ["keep" if place and example[place - 1] == "[" else "O" for place in places]
     return [example[place] for place in places], labels
 
 
+CORPUS = [labelled(each) for line in EXAMPLES.strip().splitlines() for each in line.split("; ")]
+FOLDS = 8
+
+
+def right_with_narrow_features(count_outside: int) -> int:
+    """How many phrases come out right when they are held out, and a model sees only two characters."""
+    right = 0
+    for fold in range(FOLDS):
+        others = [each for number, each in enumerate(CORPUS) if number % FOLDS != fold]
+        tagger = fasttag.train(
+            others, features="word[-1..0]", epochs=30, spans=False, count_outside=count_outside
+        )
+        right += sum(tagger.tag(characters) == labels for characters, labels in CORPUS[fold::FOLDS])
+    return right
+
+
 def main(phrases: list[str]) -> None:
-    examples = [each for line in EXAMPLES.strip().splitlines() for each in line.split("; ")]
-    tagger = fasttag.train([labelled(example) for example in examples], features="chars", epochs=30)
+    tagger = fasttag.train(CORPUS, features="chars", epochs=30, spans=False)
     for phrase in phrases:
         labels = tagger.tag(list(phrase))
         kept = [character for character, label in zip(phrase, labels, strict=True) if label == "keep"]
@@ -49,3 +67,5 @@ if __name__ == "__main__":
     main(
         sys.argv[1:] or ["Department of Lost Property", "Society for the Study of Moss", "user-defined type"]
     )
+    for count in () if sys.argv[1:] else (1, 4):
+        print(f"count_outside={count}: {right_with_narrow_features(count)} of {len(CORPUS)} right")

@@ -8,12 +8,13 @@ from array import array
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import chain, pairwise
+from itertools import chain, islice, pairwise
 from typing import TYPE_CHECKING, Any
 
 from fasttag._core.base.token_buffer import in_sentence, refuse_non_list, token_list
 from fasttag._core.tag.batch import Batch
-from fasttag._core.tag.records import placed_words
+from fasttag._core.tag.records import label_lists, placed_words
+from fasttag.corpus.formats.base import Trained
 from fasttag.corpus.sentence import InputToken, joined_words
 from fasttag.errors import DataError, ModelError, UsageError
 from fasttag.features.views.base import Function
@@ -38,6 +39,7 @@ if TYPE_CHECKING:
 Functions = Mapping[str, Callable[[str], object]]
 
 BUNDLED = ("en", "en-ptb")
+_AT_ONCE = 200  # sentences
 
 
 def load(model: str | os.PathLike[str] = "en", *, views: Functions | None = None) -> Tagger:
@@ -79,6 +81,7 @@ class Tagger:
         self._model, self._engine = model, Engine(model, _compiled)
         self._runner, self._vocabulary = self._engine.first, self._engine.vocabulary
         self._layer, self._fast = self._runner.layer, self._runner.predictor
+        self._narrowed: dict[tuple[str, ...], Tagger] = {}
 
     @property
     def layers(self) -> tuple[str, ...]:
@@ -86,7 +89,7 @@ class Tagger:
         return self._engine.layers
 
     def layer(self, name: str) -> Tagger:
-        """A Tagger of that layer alone, or of several with commas between them. It shares this one's memory."""
+        """A Tagger of that layer alone, or of several, as in `upos,xpos`. It shares this one's memory."""
         known = {layer.lower(): layer for layer in self.layers} | {layer: layer for layer in self.layers}
         asked = [name] if name in known else [each.strip() for each in name.split(",")]
         names = [known.get(each) or known.get(each.lower(), "") for each in asked]
@@ -95,7 +98,9 @@ class Tagger:
                 f"the model has no layer {asked[names.index('')]!r}, only {', '.join(self.layers)}"
             )
         chosen = tuple(dict.fromkeys(names))
-        return self if chosen == self.layers else Tagger(self._model.narrowed(chosen), self._engine.runners)
+        if chosen != self.layers and chosen not in self._narrowed:
+            self._narrowed[chosen] = Tagger(self._model.narrowed(chosen), self._engine.runners)
+        return self._narrowed.get(chosen, self)
 
     @property
     def labels(self) -> tuple[str, ...]:
@@ -123,6 +128,15 @@ class Tagger:
         return dict(self._model.provenance.info)
 
     @property
+    def trained_on(self) -> dict[str, Trained]:
+        """For each layer: the `label` and `columns` that its corpus was read with, and its `labels`."""
+        infos = {name: self._model.info_of(name) for name in self.layers}
+        return {
+            name: Trained(info.get("label"), info.get("columns"), self._engine.runners[name].labels)
+            for name, info in infos.items()
+        }
+
+    @property
     def columns(self) -> int:
         """How many strings make a token; 0 where a token is a dict of features."""
         return self._model.columns
@@ -145,9 +159,8 @@ class Tagger:
         elif allowed:
             labels = [self._runner.names[state] for state in self._runner.lattice(tokens, allowed).best()]
         else:
-            answers = self._engine.answer(Batch.of_tokens([tokens]), self._layer.name)
-            return [answers.names[number] for number in answers.numbers]
-        if self._vocabulary.wants_sample:
+            labels = self._labels([tokens])[0]
+        if self._vocabulary.wants_sample and (self._fast is not None or allowed):
             self._vocabulary.check_columns(tokens)
         elif tokens and type(first := tokens[0]) is str and " " in first:
             self._vocabulary.check_words(tokens)
@@ -160,6 +173,16 @@ class Tagger:
             refuse_non_list(sentences)
         return self._tag_in_threads(list(sentences), threads) if threads > 1 else self._tag_all(sentences)
 
+    def tag_layers(self, sentences: Iterable[Iterable[InputToken]]) -> list[dict[str, list[str]]]:
+        """For each sentence, the labels of all layers by name."""
+        if len(self.layers) == 1:
+            return [{self.layers[0]: labels} for labels in self.tag_batch(sentences)]
+        refuse_non_list(sentences)
+        batch = Batch.of_tokens(sentences)
+        answers = self._engine.answers(batch, self._engine.wanted()).values()
+        layers = zip(*(label_lists(batch, each.names, each.numbers) for each in answers), strict=True)
+        return [dict(zip(self.layers, own, strict=True)) for own in layers]
+
     def tag_text(self, text: str, *, wrapped: bool = False) -> TaggedText:
         """Splits plain text into sentences of Tokens. A line break ends a sentence, unless `wrapped`."""
         return self._tagged([text], wrapped)[0]
@@ -167,7 +190,7 @@ class Tagger:
     def tag_texts(
         self, texts: Iterable[str], threads: int = 1, *, wrapped: bool = False
     ) -> Iterator[TaggedText]:
-        """`tag_text` for each text, but faster. It reads only a little ahead of the answers that are taken."""
+        """`tag_text` for each text, but faster. It reads only a little ahead of its answers."""
         _check_count("threads", threads)
         if isinstance(texts, str | bytes):
             raise TypeError("expected several texts, but got one; tag_text takes that")
@@ -179,12 +202,11 @@ class Tagger:
     def annotate(
         self, text_or_tokens: str | Iterable[InputToken], *, wrapped: bool = False
     ) -> list[list[Word]]:
-        """Sentences of Words, with the labels of all layers. Tokens are one sentence, as if joined by spaces."""
+        """Sentences of Words, with the labels of all layers. Tokens are one sentence, joined by spaces."""
         if isinstance(text_or_tokens, str):
             batch = self._engine.split([text_or_tokens], bool(wrapped))
-            return placed_words(batch, self._engine.answers(batch, self._engine.wanted()), list, list, Word)[
-                0
-            ]
+            answers = self._engine.answers(batch, self._engine.wanted())
+            return placed_words(batch, answers, list, list, Word)[0]
         batch = Batch.of_tokens([text_or_tokens])
         layers = self._engine.answers(batch, self._engine.wanted()).items()
         words, starts = joined_words(batch.sentences()[0])
@@ -207,9 +229,8 @@ class Tagger:
         """For each sentence, the probability of each label that `tag_batch` gives."""
         refuse_non_list(sentences)
         batch = Batch.of_tokens(sentences)
-        found = self._engine.answer(batch, self._layer.name, Wanted(confidences=True)).confidences or array(
-            "d"
-        )
+        answers = self._engine.answer(batch, self._layer.name, Wanted(confidences=True))
+        found = answers.confidences or array("d")
         return [found[first:stop].tolist() for first, stop in pairwise(batch.sentence_bounds())]
 
     def nbest(
@@ -250,10 +271,7 @@ class Tagger:
 
     def explain(self, tokens: Iterable[InputToken]) -> Explanation:
         """For each token: its label, the runner-up, and the named features that decide between them."""
-        from fasttag.inference.explain import Explainer
-
-        explainer, tokens = Explainer(self._layer, self._runner.filler), token_list(tokens)
-        return explainer.explain(tokens, self._runner.lattice(tokens))
+        return self._runner.explain(token_list(tokens))
 
     def knows(self, tokens: Iterable[InputToken]) -> list[bool]:
         """Whether each token's word was in the training data. Dicts of features count as known."""
@@ -309,13 +327,32 @@ class Tagger:
         tagged: list[list[str]] = []
         remaining = iter(sentences)
         for sentence in remaining:
+            tagged += self._one_by_one([sentence], before + len(tagged))
+            if not self._vocabulary.wants_sample:
+                break
+        if self._fast is not None:
+            return tagged + self._fast.tag_batch(remaining, before + len(tagged))
+        while some := [
+            list(each) if isinstance(each, Iterator) else each for each in islice(remaining, _AT_ONCE)
+        ]:
             try:
-                tagged.append(self.tag(sentence))
-            except (DataError, TypeError) as error:
-                raise in_sentence(error, before + len(tagged) + 1) from None
-            if self._fast is not None and not self._vocabulary.wants_sample:
-                return tagged + self._fast.tag_batch(remaining, before + len(tagged))
+                tagged += self._labels(some)
+            except (DataError, TypeError):
+                tagged += self._one_by_one(some, before + len(tagged))
         return tagged
+
+    def _one_by_one(self, sentences: Iterable[Iterable[InputToken]], before: int) -> Iterator[list[str]]:
+        """So that a fault has its sentence's number."""
+        for number, sentence in enumerate(sentences, before + 1):
+            try:
+                yield self.tag(sentence)
+            except (DataError, TypeError) as error:
+                raise in_sentence(error, number) from None
+
+    def _labels(self, sentences: Sequence[Iterable[InputToken]]) -> list[list[str]]:
+        batch = Batch.of_tokens(sentences)
+        answers = self._engine.answer(batch, self._layer.name)
+        return label_lists(batch, answers.names, answers.numbers)
 
     def _tag_in_threads(self, sentences: list[Iterable[InputToken]], threads: int) -> list[list[str]]:
         share = len(sentences) // threads + 1

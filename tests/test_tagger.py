@@ -1,3 +1,4 @@
+import itertools
 import multiprocessing
 import os
 import pickle
@@ -106,9 +107,9 @@ def test_a_child_forked_while_another_thread_builds_the_scorer_does_not_hang(pos
 
     monkeypatch.setattr(LinearFiller, "__init__", slow_build)
     with ThreadPoolExecutor(1) as pool:
-        pool.submit(tagger.marginals, CAN)
+        pool.submit(tagger.nbest, CAN, 2)
         assert entered.wait(60)
-        child = multiprocessing.get_context("fork").Process(target=tagger.marginals, args=[CAN], daemon=True)
+        child = multiprocessing.get_context("fork").Process(target=tagger.nbest, args=[CAN, 2], daemon=True)
         child.start()
         forked.set()
     child.join(60)
@@ -192,3 +193,12 @@ def test_tagged_text_shows_as_escaped_html(pos_tagger):
 def test_tagging_text_imports_no_numpy():
     code = "import sys, fasttag; fasttag.load().tag_text('It rusts.'); sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_tag_texts_gives_what_tag_text_would_and_reads_only_a_little_ahead(pos_tagger, threads):
+    texts = ["It rusts. So what?", "", "Ünïcödé 😀 can't.\nNo"] * 500
+    assert list(pos_tagger.tag_texts(texts, threads)) == list(map(pos_tagger.tag_text, texts))
+    assert next(pos_tagger.tag_texts(itertools.cycle(texts), threads)) == pos_tagger.tag_text(texts[0])
+    with pytest.raises(TypeError, match="tag_text takes that"):
+        pos_tagger.tag_texts("It rusts.")

@@ -10,7 +10,7 @@ from fasttag.cli.output import writing
 from fasttag.cli.progress import reading_files
 from fasttag.corpus.conversion import convert
 from fasttag.corpus.formats.registry import WRITABLE_KINDS
-from fasttag.corpus.labelled import Corpus, request_for
+from fasttag.corpus.labelled import Corpus, read, request_for
 from fasttag.errors import FasttagError, UsageError
 from fasttag.schemes import SCHEMES
 
@@ -47,8 +47,12 @@ def command(
     """
     if into and kind != "conllu":
         raise UsageError("--into names a CoNLL-U column, so it needs --to conllu")
-    request = request_for(label, columns, label_names, labelled=kind != "tokens")
-    corpus = Corpus(sources, format, request, encoding)
+    if kind == "tokens":
+        corpus = Corpus(sources, format, request_for(label, columns, label_names, labelled=False), encoding)
+    else:
+        corpus = read(
+            sources, format=format, label=label, columns=columns, encoding=encoding, label_names=label_names
+        )
     is_scrolling = output in (None, "-") and terminal.is_terminal(sys.stdout)
     with (
         reading_files("converting", corpus.paths, wanted=not is_scrolling),

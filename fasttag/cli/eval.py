@@ -14,10 +14,12 @@ from fasttag.cli.output import check_output, print_result, writing
 from fasttag.cli.progress import Bar, reading_files
 from fasttag.corpus import Corpus, read
 from fasttag.corpus.columns.layout import PREDICTED_HEADING
+from fasttag.corpus.layered import LayeredCorpus
 from fasttag.corpus.sentence import Sentence
 from fasttag.errors import UsageError, located
 from fasttag.evaluation import evaluate, evaluate_predictions
 from fasttag.evaluation.comparing import as_trained, unknown_mark
+from fasttag.evaluation.layers import by_layer
 from fasttag.evaluation.mismatch import check_label_sets
 from fasttag.evaluation.report import report_html
 from fasttag.evaluation.retokenize import evaluate_retokenized
@@ -85,7 +87,8 @@ def command(
         with reading_files("reading", inputs):
             sentences = list(corpus)
             answers = _open_predictions(predicted, predicted_label, corpus, sentences, reading)
-            evaluation = evaluate_predictions(answers, sentences, strict=strict, unknown=unknown)
+            gold = corpus if isinstance(corpus, LayeredCorpus) else sentences
+            evaluation = evaluate_predictions(answers, gold, strict=strict, unknown=unknown)
         if evaluation.accuracy == 1 and predicted_label is None:
             _doubt_copied_gold(answers, corpus)
     else:
@@ -93,6 +96,10 @@ def command(
         with reading_files("reading", corpus.paths):
             sentences = list(as_trained(corpus, tagger))
         if retokenize:
+            if len(tagger.layers) > 1:
+                tagger, sentences = next(
+                    (own, list(each)) for own, each in by_layer(tagger, sentences).values()
+                )
             print_result(_retokenized(tagger, sentences, as_json))
             return
         with Bar() as bar:
@@ -104,15 +111,17 @@ def command(
                 unknown=unknown,
                 progress=partial(bar.show, "tagging"),
             )
-    if evaluation.scheme is None:
+    if not any(each.scheme for each in (evaluation, *evaluation.layers.values())):
         options.warn_if_given("the labels do not mark spans", "--strict")
 
     if html:
         names = [os.path.basename(os.path.normpath(path)) for path in (predicted or model, *corpora)]
         title = f"{names[0]} on {', '.join(names[1:4])}{', ...' * (len(names) > 4)}"
-        training = (tagger.info.get("curve") or (), tagger.calibrated) if tagger else ()
+        layers = {name: tagger.layer(name) for name in tagger.layers} if tagger else {}
+        training = {name: (each.info.get("curve") or (), each.calibrated) for name, each in layers.items()}
+        page = report_html(evaluation, title, *next(iter(training.values()), ((), True)), training)
         with writing(html, "report", inputs, force) as write:
-            write(report_html(evaluation, title, *training).encode("utf-8", "backslashreplace"))
+            write(page.encode("utf-8", "backslashreplace"))
     print_result(
         json.dumps(evaluation.as_dict(), ensure_ascii=False) if as_json else summary_text(evaluation)
     )
@@ -135,6 +144,8 @@ def _open_predictions(
 
     A column number is not carried over: in the output of `tag`, that column still holds the gold labels.
     """
+    if isinstance(corpus, LayeredCorpus):
+        return read(path, label=label or reading["label"], encoding=reading["encoding"])
     labels = {label for sentence in sentences for label in sentence.labels or ()}
     name = corpus.label if corpus.format == "conllu" else PREDICTED_HEADING
     answers = read(path, label=label, encoding=reading["encoding"], label_names=reading["label_names"])

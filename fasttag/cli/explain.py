@@ -38,11 +38,15 @@ def command(
     head -30 test.txt | fasttag explain -m chunk.model --top 3
     """
     tagger = options.load_model(model, views)
+    if picks_layer := len(tagger.layers) > 1 and reading["label"]:
+        tagger, reading["label"] = tagger.layer(reading["label"]), None
     if as_json:
         options.warn_if_given("--json gives every feature", "--top")
     text = " ".join(words)
     if is_given := words and text != "-":
-        options.warn_if_given("TEXT is not a file", "--label", "--columns", "--encoding")
+        options.warn_if_given(
+            "TEXT is not a file", *["--label"] * (not picks_layer), "--columns", "--encoding"
+        )
         if len(words) == 1 and os.path.isfile(text):
             options.warn(f"this explains the name {text!r}; for the file: fasttag explain < {quote(text)}")
     else:

@@ -12,11 +12,24 @@ from fasttag._core.base import simd
 from fasttag.cli import options
 from fasttag.cli.output import print_result
 from fasttag.errors import UsageError
+from fasttag.model.data import Layer
 from fasttag.model.file import format_of, read_model
+from fasttag.model.lemmas import Lemmas
 from fasttag.model.linear import Linear
+from fasttag.model.network import Network
 from fasttag.tagger import existing_model_path
 
 _LABELS_SHOWN = 60
+_OF_THE_WHOLE = (
+    "file",
+    "bytes",
+    "format_version",
+    "credit",
+    "licence",
+    "tokenizer",
+    "instruction_set",
+    "fasttag",
+)
 
 
 @click.command("info")
@@ -37,7 +50,17 @@ def command(name: str | None, model: str | None, as_json: bool) -> None:
     if as_json:
         print_result(json.dumps(facts, ensure_ascii=False))
         return
-    if len(facts["labels"]) > _LABELS_SHOWN:
+    layers = facts.pop("layers", {})
+    if layers:
+        facts = {name: facts[name] for name in _OF_THE_WHOLE if name in facts} | {"layers": list(layers)}
+    _print(facts)
+    for layer, own in layers.items():
+        print_result("")
+        _print({"layer": layer} | {key: value for key, value in own.items() if key not in _OF_THE_WHOLE})
+
+
+def _print(facts: dict[str, Any]) -> None:
+    if len(facts.get("labels", ())) > _LABELS_SHOWN:
         facts["labels"][_LABELS_SHOWN:] = [f"... ({len(facts['labels']):,} in all)"]
     for name, value in facts.items():
         if value not in (None, [], {}) and name != "curve":
@@ -48,20 +71,30 @@ def command(name: str | None, model: str | None, as_json: bool) -> None:
 
 def _facts(path: str) -> dict[str, Any]:
     model = read_model(path)
-    layer = model.layers[0]
+    layers = {
+        each.name: model.info_of(each.name) | _layer_facts(each) for each in model.layers if not each.hidden
+    }
     return {
         "file": path,
         "bytes": os.path.getsize(path),
         "format_version": format_of(path),
-        **model.provenance.info,
-        "labels": list(layer.space.as_written().labels),
-        "scheme": layer.space.scheme,
-        **(_linear_facts(layer.scorer) if isinstance(layer.scorer, Linear) else {}),
-        "calibrated": layer.calibration.holds,
+        **next(iter(layers.values())),
+        **({"layers": layers} if len(layers) > 1 else {}),
         "tokenizer": "learnt" if model.tokenizer and model.tokenizer.is_learnt else "Unicode rules",
         "instruction_set": simd.in_use(),
         "fasttag": __version__,
     }
+
+
+def _layer_facts(layer: Layer) -> dict[str, Any]:
+    scorer = layer.scorer
+    if isinstance(scorer, Lemmas):
+        return {"labels": [], "reads": list(scorer.sources), "rules": len(scorer.rules)}
+    own = _linear_facts(scorer) if isinstance(scorer, Linear) else {}
+    if isinstance(scorer, Network):
+        own = {"templates": list(map(str, scorer.features.templates)), "keys": len(scorer.keys)}
+    labels = list(layer.space.as_written().labels)
+    return {"labels": labels, "scheme": layer.space.scheme, **own, "calibrated": layer.calibration.holds}
 
 
 def _linear_facts(linear: Linear) -> dict[str, Any]:

@@ -67,8 +67,9 @@ def command(
     tagger.save(output)
     if own_work:
         discard(own_work)
-    for line in _summary(tagger):
-        log.say(line)
+    for name in tagger.layers:
+        for line in _summary(tagger.layer(name)):
+            log.say(f"{name}: {line}" if len(tagger.layers) > 1 else line)
     log.say(f"wrote {output}, {os.path.getsize(output) / 1e6:.2f} MB, in {time.monotonic() - began:.1f} s")
 
 
@@ -96,10 +97,16 @@ def _named_files(keywords: dict[str, Any]) -> Iterator[str]:
 def _summary(tagger: fasttag.Tagger) -> Iterator[str]:
     info = tagger.info
     labels = f"{len(tagger.labels)} labels" + (f" ({tagger.scheme} spans)" if tagger.scheme else "")
-    yield (
-        f"trained {info['algorithm']} with the features {info['features']!r} "
-        f"on {info['sentences']:,} sentences, {info['tokens']:,} tokens, {labels}"
+    size = f"{info['sentences']:,} sentences, {info['tokens']:,} tokens"
+    if not tagger.labels:
+        yield f"learnt rules from {size}"
+        return
+    how = (
+        f"{info['width']} wide and {info['depth']} deep"
+        if "depth" in info
+        else f"with the features {info['features']!r}"
     )
+    yield f"trained {info['algorithm']} {how} on {size}, {labels}"
     measure = "F1" if tagger.scheme else "accuracy"
     for point in info["curve"]:
         if point["epoch"] == info.get("best_epoch") and point["dev"] is not None:

@@ -8,9 +8,10 @@ from fasttag import notations, schemes
 from fasttag.corpus.formats.base import Prediction, quoted
 from fasttag.corpus.formats.conllu import default_label
 from fasttag.corpus.labelled import Corpus, walk
+from fasttag.corpus.layered import LayeredCorpus
 from fasttag.corpus.sentence import Sentence
 from fasttag.corpus.writer import Writer, whole_file
-from fasttag.errors import DataError, FasttagWarning
+from fasttag.errors import DataError, FasttagWarning, UsageError
 
 _SENTENCES_TO_RECOGNISE = 20_000
 _PLACES_SHOWN = 5
@@ -22,7 +23,18 @@ def convert(corpus: Corpus, kind: str, scheme: str | None = None, into: str | No
     Only words and labels are written, but a file keeps all its columns where just its scheme changes, and
     so does CoNLL-U that stays CoNLL-U.
     """
+    if isinstance(corpus, LayeredCorpus):
+        return whole_file(kind, _layered_sentences(corpus.require(), kind, scheme or into))
     return whole_file(kind, _sentences(corpus, kind, scheme, into))
+
+
+def _layered_sentences(corpus: LayeredCorpus, kind: str, for_one_layer: str | None) -> Iterator[bytes]:
+    if for_one_layer or kind not in ("conll", "conllu", "jsonl"):
+        raise UsageError("several layers convert to conll, conllu or jsonl, and take no --scheme or --into")
+    writer = Writer(kind, "")
+    for sentence in corpus:
+        layers = {name: sentence.layers.get(name, ["_"] * len(sentence.tokens)) for name in corpus.layers}
+        yield writer.encode(sentence, Prediction(layers[corpus.layers[0]], layers=layers))
 
 
 def _sentences(corpus: Corpus, kind: str, scheme: str | None, into: str | None) -> Iterator[bytes]:

@@ -6,6 +6,7 @@ import json
 import os
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence, Sized
+from dataclasses import replace
 from numbers import Integral
 from typing import Any
 
@@ -34,6 +35,8 @@ def as_corpus(source: Any, *, lenient: bool = False, **reading: Any) -> Iterable
         return read(_paths(items), **reading)
     if items and _is_row(items[0]):
         return _read_rows(items, _label_names(source), reading)
+    if items and isinstance(items[0], Sentence) and items[0].layers and reading.keys() == {"label"}:
+        return _with_only(items, [name.strip() for name in reading["label"].split(",")])
     if reading and not lenient:
         raise UsageError(
             f"{min(reading)} says how to read a path or a table; pass it to fasttag.read instead"
@@ -63,6 +66,16 @@ def side_by_side(first: Any, second: Any) -> tuple[Any, Any]:
     if len(first) != len(second):
         raise DataError(f"there are {len(first):,} sentences of tokens, but {len(second):,} of labels")
     return list(zip(first, second, strict=True)), None
+
+
+def _with_only(sentences: list[Sentence], names: list[str]) -> list[Sentence]:
+    chosen = [{name: each.layers[name] for name in names if name in each.layers} for each in sentences]
+    if missing := [name for name in names if not any(name in layers for layers in chosen)]:
+        raise UsageError(f"no sentence has the layer {missing[0]!r}")
+    return [
+        replace(each, layers=own, labels=own.get(names[0]))
+        for each, own in zip(sentences, chosen, strict=True)
+    ]
 
 
 def _is_table(source: Any) -> bool:

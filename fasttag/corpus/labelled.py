@@ -3,7 +3,7 @@
 import unicodedata
 import warnings
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from copy import copy
 from dataclasses import replace
 from typing import Any
@@ -33,9 +33,13 @@ def read(
     """Opens a corpus: a file, a folder, `-` for standard input, or a list of them.
 
     What is not given is recognised from each file's content. `label_names` names the labels 0, 1 and so on:
-    a list, a string with commas, or a file.
+    a list, a string with commas, or a file. Commas in `label` give each Sentence `layers`.
     """
-    return Corpus(source, format, request_for(label, columns, label_names), encoding)
+    if not (isinstance(label, str) and ("," in label or "=" in label)):
+        return Corpus(source, format, request_for(label, columns, label_names), encoding)
+    from fasttag.corpus.layered import read_layers
+
+    return read_layers(Corpus(source, format, request_for(None, columns, label_names), encoding), label)
 
 
 def request_for(
@@ -103,6 +107,19 @@ class Corpus:
         """
         return self._asking(replace(self._request, trained=Trained(label, columns, labels)))
 
+    def with_layers_of(self, trained_on: Mapping[str, Trained]) -> "Corpus | None":
+        """This corpus with those of a model's layers that it has, or that `label` chose; or None."""
+        from fasttag.corpus.layered import LayeredCorpus, layer_columns
+
+        asked = {name: each.label or name for name, each in getattr(self, "wanted", {}).items()}
+        asked = asked or (layer_columns(self._request.label) if self._request.label else {})
+        if not asked.keys() <= trained_on.keys():
+            return None
+        chosen = {name: Trained(column, trained_on[name].columns) for name, column in asked.items()}
+        chosen |= {name: trained_on[name] for name, column in asked.items() if column == name}
+        layered = LayeredCorpus(self, chosen).require() if chosen else LayeredCorpus(self, trained_on)
+        return layered if layered.layers else None
+
     def split_by(self, tokenizer: Any) -> "Corpus":
         """This corpus, with a `text.Tokenizer` for the formats that mark spans in running text."""
         return self._asking(replace(self._request, tokenizer=tokenizer))
@@ -157,7 +174,7 @@ def walk(corpus: Corpus) -> Iterator[tuple[Reader, Sentence]]:
         for batch in reader.batches():
             for sentence in batch:
                 if request.labelled and sentence.labels:
-                    sentence.labels = labels.cleaned(sentence, reader)
+                    sentence.labels = (_as_words if request.has_words else labels.cleaned)(sentence, reader)
                     has_labels = has_labels or any(label.strip("_|") for label in sentence.labels)
                 if sentence.tokens:
                     count, last = count + 1, sentence
@@ -183,7 +200,9 @@ def walk(corpus: Corpus) -> Iterator[tuple[Reader, Sentence]]:
         raise reader.error("there are no tokens to read")
     for message in _unused_options(corpus, options_taken, labels):
         corpus._warn(message)
-    for message in doubts.messages(corpus._first, labels.known) if request.labelled else ():
+    for message in (
+        doubts.messages(corpus._first, labels.known) if request.labelled and not request.has_words else ()
+    ):
         corpus._warn(message)
 
 
@@ -195,6 +214,10 @@ def _unused_options(corpus: Corpus, taken: Collection[str], labels: "_Labels") -
         yield f"--columns has no effect: a {corpus.format} file has no input columns to choose from"
     if request.label_names and not labels.has_named_any:
         yield "--label-names has no effect: no label that is read is a number"
+
+
+def _as_words(sentence: Sentence, _: Reader) -> list[str]:
+    return [unicodedata.normalize("NFC", label.strip()) or "_" for label in sentence.labels or ()]
 
 
 def _no_labels(reader: Reader) -> DataError:
@@ -233,7 +256,11 @@ class _Labels:
             message = f"the labels {quoted(label)} and {quoted(other)} differ only in case; both are kept"
             reader.file.warn("case", message, line)
         if len(self._by_letters) > MAX_LABELS:
-            raise reader.error(
-                f"more than {MAX_LABELS:,} different labels; is --label the right column?", line
+            cure = (
+                "lemmas are a layer beside others, as in --label upos,lemma"
+                if reader.label == "lemma"
+                else ""
             )
+            cause = f"more than {MAX_LABELS:,} different labels; {cure or 'is --label the right column?'}"
+            raise reader.error(cause, line)
         return label

@@ -1,6 +1,6 @@
 """What every reader yields and every writer takes."""
 
-from collections.abc import Iterator, Mapping, Sequence, Sized
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import accumulate
 from typing import Any, NamedTuple, TypeAlias
@@ -68,7 +68,7 @@ def word_of(token: InputToken) -> str | None:
 
 
 def joined_words(tokens: Sequence[Any]) -> tuple[list[str], list[int]]:
-    """The tokens' words; and where each would start if they were joined by spaces, and where one more would."""
+    """The tokens' words; and where each, and one more, would start if they were joined by spaces."""
     words = [token if type(token) is str else _shown(token) for token in tokens]
     return words, list(accumulate([len(word) + 1 for word in words], initial=0))
 
@@ -76,4 +76,4 @@ def joined_words(tokens: Sequence[Any]) -> tuple[list[str], list[int]]:
 def _shown(token: Any) -> str:
     if isinstance(token, Mapping):
         return str(token.get("word", "_"))
-    return str(token[0] if isinstance(token, Sized) and not isinstance(token, str) else token)
+    return str(token if isinstance(token, str) or not hasattr(token, "__len__") else token[0])

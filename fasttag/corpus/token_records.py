@@ -38,6 +38,8 @@ class TokenRecords:
         self.is_key_guessed = False
 
     def sentence(self, record: Any, line: int) -> Sentence:
+        if isinstance(record, dict) and isinstance(record.get("layers"), dict):
+            record = {**record["layers"], **record}
         keys = self._token_keys(record, line)
         values = record[keys[0]]
         if len(keys) > 1:

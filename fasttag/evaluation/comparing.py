@@ -5,6 +5,7 @@ import warnings
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import chain, compress
 from operator import not_
 from typing import Any, NamedTuple, Protocol, TypeAlias
@@ -12,8 +13,10 @@ from typing import Any, NamedTuple, Protocol, TypeAlias
 from fasttag import notations, schemes
 from fasttag.corpus import Corpus
 from fasttag.corpus.in_memory import as_corpus, sentences_of
+from fasttag.corpus.layered import LayeredCorpus, layers_of
 from fasttag.corpus.sentence import InputToken, Sentence
-from fasttag.errors import DataError, FasttagWarning, located
+from fasttag.errors import DataError, FasttagWarning, UsageError, located
+from fasttag.evaluation.layers import by_layer, with_layers
 from fasttag.evaluation.mismatch import check_label_sets, check_predictions
 from fasttag.evaluation.scores import Evaluation, Matches, Mistake, calibration_bins, matches_by_name
 from fasttag.notations import STANDARD, Notation
@@ -68,10 +71,15 @@ def evaluate(
         raise TypeError(f"evaluate takes a Tagger, not its name; pass fasttag.load({os.fspath(tagger)!r})")
     if not hasattr(tagger, "tag_batch"):
         raise TypeError(f"evaluate takes a Tagger and then a corpus, but got {type(tagger).__name__} first")
-    unknown = unknown_mark(tagger) if unknown is None else unknown
     opened = as_corpus(corpus)
     if isinstance(opened, Corpus):
         opened = as_trained(opened, tagger)
+    if len(getattr(tagger, "layers", ())) > 1:
+        score = partial(evaluate, strict=strict, confidence=confidence, unknown=unknown, progress=progress)
+        layers = by_layer(tagger, sentences_of(opened))
+        return with_layers({name: score(own, sentences) for name, (own, sentences) in layers.items()})
+    gives_words = not tagger.labels  # as lemmas are
+    unknown = ("_" if gives_words else unknown_mark(tagger)) if unknown is None else unknown
     sentences, gold = _labelled(opened, "corpus")
     own: Notation | None = getattr(tagger, "notation", STANDARD) if tagger.scheme else None
     notation = notations.recognise_beside(own, gold, unknown) if own else notations.recognise(gold, unknown)
@@ -81,7 +89,8 @@ def evaluate(
     scheme = _scheme_of(gold, tagger.scheme if is_spelt_alike else None, unknown) or tagger.scheme
     given = [[label for label in labels if label != unknown] for labels in gold]
     model_labels = list(chain.from_iterable(_respelt([[label] for label in tagger.labels], own)))
-    check_label_sets(given, model_labels, scheme is not None, sentences[0].path)
+    if not gives_words:
+        check_label_sets(given, model_labels, scheme is not None, sentences[0].path)
     predicted: list[Sequence[str]] = []
     known: list[bool] = []
     confidences: list[float] = []
@@ -94,13 +103,20 @@ def evaluate(
         if progress:
             progress(len(predicted) / len(sentences))
     answers = _Answers(_respelt(predicted, own), tagger.scheme or scheme, known, confidences)
-    return _score(sentences, gold, scheme, notation or STANDARD, answers, strict, unknown)
+    evaluation = _score(sentences, gold, scheme, notation or STANDARD, answers, strict, unknown)
+    return replace(evaluation, per_label={}) if gives_words else evaluation
 
 
 def evaluate_predictions(
     predicted: _Corpus, corpus: _Corpus, *, strict: bool = False, unknown: str | None = None
 ) -> Evaluation:
     """Scores sentences that any tagger has labelled against the same sentences of a corpus."""
+    if isinstance(corpus, LayeredCorpus):
+        ours, theirs = layers_of(list(corpus.require())), layers_of(sentences_of(predicted))
+        if missing := ours.keys() - theirs.keys():
+            raise DataError(f"the predictions lack the layer {min(missing)!r}")
+        score = partial(evaluate_predictions, strict=strict, unknown=unknown)
+        return with_layers({name: score(theirs[name], ours[name]) for name in ours})
     sentences, gold = _labelled(corpus, "corpus")
     answers, labels = _labelled(predicted, "predictions")
     notation = notations.recognise(gold, unknown)
@@ -109,8 +125,8 @@ def evaluate_predictions(
     check_predictions(sentences, answers, set(chain(*gold)), set(chain(*labels)))
     has_only_o = set(chain.from_iterable(gold)) - {unknown} == {schemes.OUTSIDE}
     scheme = schemes.recognise(labels if has_only_o else gold, unknown)
-    theirs = _Answers(labels, _scheme_of(labels, scheme))
-    return _score(sentences, gold, scheme, notation or STANDARD, theirs, strict, unknown)
+    given = _Answers(labels, _scheme_of(labels, scheme))
+    return _score(sentences, gold, scheme, notation or STANDARD, given, strict, unknown)
 
 
 def unknown_mark(tagger: _Tagger) -> str | None:
@@ -121,8 +137,16 @@ def unknown_mark(tagger: _Tagger) -> str | None:
 
 def as_trained(corpus: Corpus, tagger: _Tagger) -> Corpus:
     """The corpus, read as the tagger's training corpus was in whatever the user left open."""
-    corpus = corpus.like(tagger.info.get("label"), tagger.info.get("columns"), tagger.labels)
-    return corpus.split_by(getattr(tagger, "tokenizer", None))
+    corpus, trained_on = (
+        corpus.split_by(getattr(tagger, "tokenizer", None)),
+        getattr(tagger, "trained_on", {}),
+    )
+    if len(trained_on) > 1 or not tagger.labels or isinstance(corpus, LayeredCorpus):
+        if (layered := corpus.with_layers_of(trained_on)) is not None:
+            return layered
+        if isinstance(corpus, LayeredCorpus):
+            raise UsageError(f"--label names layers that the model lacks; it has {', '.join(trained_on)}")
+    return corpus.like(tagger.info.get("label"), tagger.info.get("columns"), tagger.labels)
 
 
 def _labelled(corpus: _Corpus, name: str) -> tuple[list[Sentence], _Labels]:
@@ -157,6 +181,9 @@ def _respelt(sequences: _Labels, notation: Notation | None, unknown: str | None 
 
 
 def _confidences(tagger: _Tagger, batch: list[Sequence[InputToken]], predicted: _Labels) -> Iterator[float]:
+    if hasattr(tagger, "confidences"):
+        yield from chain.from_iterable(tagger.confidences(batch))
+        return
     column = {label: number for number, label in enumerate(tagger.labels)}
     for tokens, labels in zip(batch, predicted, strict=True):
         for row, label in zip(tagger.marginals(tokens), labels, strict=True):

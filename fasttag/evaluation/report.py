@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from fasttag.corpus.sentence import Sentence, word_of
 from fasttag.evaluation.charts import Point, line_chart
 from fasttag.evaluation.scores import Evaluation
-from fasttag.evaluation.summary import ScoreTable, confusions_table, figures, matches_table
+from fasttag.evaluation.summary import ScoreTable, confusions_table, figures, layers_table, matches_table
 from fasttag.schemes import OUTSIDE, spans_of
 
 _HEAT_MAP_LABELS = 30
@@ -20,19 +20,26 @@ _HEAT_MAP_LABELS = 30
 _MISTAKES, _MISTAKES_PER_LABEL = 500, 10
 _CONTEXT_TOKENS, _MARKED_TOKENS, _WORD_CHARACTERS = 15, 30, 80
 
+_Curve = Sequence[Mapping[str, Any]]
+
 
 def report_html(
-    evaluation: Evaluation, title: str, curve: Sequence[Mapping[str, Any]] = (), calibrated: bool = True
+    evaluation: Evaluation,
+    title: str,
+    curve: _Curve = (),
+    calibrated: bool = True,
+    training: Mapping[str, tuple[_Curve, bool]] | None = None,
 ) -> str:
-    """The page. `curve` has the model's `epoch`, `loss` and `dev` score for each epoch of its training."""
-    cards = "".join(
-        f"<div><dt>{escape(name)}</dt><dd>{value}</dd><dd>{escape(note)}</dd></div>"
-        for name, value, note in figures(evaluation)
-    )
-    tables = [("Span types", matches_table("type", evaluation.per_type))] if evaluation.per_type else []
-    tables.append(("Labels", matches_table("label", evaluation.per_label)))
-    if evaluation.mistakes:
-        tables.append(("Commonest confusions", confusions_table(evaluation)))
+    """The page. `curve` has the model's `epoch`, `loss` and `dev` score for each epoch of its training.
+
+    With several layers, `training` has each one's curve, and whether it is calibrated.
+    """
+    parts = [_scores(evaluation, curve, calibrated, "")]
+    if evaluation.layers:
+        parts = [_section("Layers", _table(layers_table(evaluation)))]
+        for number, (name, each) in enumerate(evaluation.layers.items()):
+            scores = _scores(each, *(training or {}).get(name, ((), True)), f"-{number}" if number else "")
+            parts.append(f'<h1 class="layer">Layer {escape(name)}</h1>\n{scores}')
     assets = files("fasttag.evaluation")
     return f"""<!DOCTYPE html>
 <html lang="en">
@@ -44,14 +51,28 @@ def report_html(
 </head>
 <body>
 <h1>{escape(title)}</h1>
-<dl class="figures">{cards}</dl>
-<div class="columns">{"".join(_section(name, _table(table)) for name, table in tables)}</div>
-{_heat_map(evaluation)}
-<div class="columns charts">{_calibration(evaluation, calibrated)}{_learning_curve(curve)}</div>
-{_mistakes(evaluation)}
-<script>{assets.joinpath("report.js").read_text("utf-8")}</script>
+{"".join(parts)}<script>{assets.joinpath("report.js").read_text("utf-8")}</script>
 </body>
 </html>
+"""
+
+
+def _scores(evaluation: Evaluation, curve: _Curve, calibrated: bool, suffix: str) -> str:
+    """`suffix` keeps the ids of one layer apart from another's."""
+    cards = "".join(
+        f"<div><dt>{escape(name)}</dt><dd>{value}</dd><dd>{escape(note)}</dd></div>"
+        for name, value, note in figures(evaluation)
+    )
+    tables = [("Span types", matches_table("type", evaluation.per_type))] if evaluation.per_type else []
+    if evaluation.per_label:
+        tables.append(("Labels", matches_table("label", evaluation.per_label)))
+    if evaluation.mistakes:
+        tables.append(("Commonest confusions", confusions_table(evaluation)))
+    return f"""<dl class="figures">{cards}</dl>
+<div class="columns">{"".join(_section(name, _table(table)) for name, table in tables)}</div>
+{_heat_map(evaluation) if evaluation.per_label else ""}
+<div class="columns charts">{_calibration(evaluation, calibrated)}{_learning_curve(curve)}</div>
+{_mistakes(evaluation, suffix)}
 """
 
 
@@ -172,7 +193,7 @@ def _first_type(labels: Sequence[str]) -> str:
     return next((span.type or "(no type)" for span in spans_of(labels)), OUTSIDE)
 
 
-def _mistakes(evaluation: Evaluation) -> str:
+def _mistakes(evaluation: Evaluation, suffix: str) -> str:
     has_confidence = bool(evaluation.calibration)
     heading = "Most confident mistakes" if has_confidence else "Mistakes"
     if not evaluation.mistakes:
@@ -186,15 +207,17 @@ def _mistakes(evaluation: Evaluation) -> str:
             shown.append(passage)
             as_gold[passage.gold] += 1
             as_predicted[passage.predicted] += 1
-    menus = _menu("gold", as_gold) + _menu("predicted", as_predicted)
+    menus = _menu("gold", suffix, as_gold) + _menu("predicted", suffix, as_predicted)
     items = "\n".join(map(_mistake, shown))
-    content = f'<p class="filter">{menus}<output id="count"></output></p><ol id="mistakes">{items}</ol>'
+    content = f'<p class="filter">{menus}<output id="count{suffix}"></output></p>'
+    content += f'<ol id="mistakes{suffix}">{items}</ol>'
     return _section(heading, content, f"This page holds {len(shown):,} of {len(passages):,}.")
 
 
-def _menu(side: str, labels: Iterable[str]) -> str:
+def _menu(side: str, suffix: str, labels: Iterable[str]) -> str:
     options = "".join(f'<option value="{label}">{label}</option>' for label in map(escape, sorted(labels)))
-    return f'<label>{side} <select id="{side}"><option value="">any label</option>{options}</select></label>'
+    menu = f'<select id="{side}{suffix}" name="{side}"><option value="">any label</option>{options}</select>'
+    return f"<label>{side} {menu}</label>"
 
 
 def _mistake(passage: _Passage) -> str:

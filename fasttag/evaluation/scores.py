@@ -93,6 +93,12 @@ class Evaluation:
     calibration: Sequence[CalibrationBin] = field(repr=False)
     # How the corpus spells its spans, as the labels here do.
     notation: Notation = STANDARD
+    # For a model of several layers: the scores of each that the corpus has. The others here are the first's.
+    layers: Mapping[str, "Evaluation"] = field(default_factory=dict, repr=False)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A pickle of an earlier release has no layers."""
+        vars(self).update({"layers": {}, **state})
 
     @property
     def spans(self) -> Matches | None:
@@ -141,4 +147,6 @@ class Evaluation:
             {"gold": gold, "predicted": predicted, "tokens": tokens}
             for gold, predicted, tokens in self.commonest_confusions()
         ]
+        if self.layers:
+            scores["layers"] = {name: each.as_dict() for name, each in self.layers.items()}
         return scores

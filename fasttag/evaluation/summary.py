@@ -60,6 +60,19 @@ def matches_table(subject: str, matches: Mapping[str, Matches]) -> ScoreTable:
     return ScoreTable([subject, "precision", "recall", "F1", "gold"], rows)
 
 
+def layers_table(evaluation: Evaluation) -> ScoreTable:
+    rows = [
+        [
+            name,
+            f"{100 * each.accuracy:.2f}",
+            "" if each.f1 is None else f"{100 * each.f1:.2f}",
+            f"{each.tokens:,}",
+        ]
+        for name, each in evaluation.layers.items()
+    ]
+    return ScoreTable(["layer", "accuracy", "span F1", "tokens"], rows)
+
+
 def confusions_table(evaluation: Evaluation) -> ScoreTable:
     """The commonest mistakes."""
     rows = [[gold, predicted, f"{tokens:,}"] for gold, predicted, tokens in evaluation.commonest_confusions()]
@@ -68,11 +81,16 @@ def confusions_table(evaluation: Evaluation) -> ScoreTable:
 
 def summary_text(evaluation: Evaluation, most_labels: int = 60) -> str:
     """What `fasttag eval` prints."""
+    if evaluation.layers:
+        layers = evaluation.layers.items()
+        details = (f"== {name} ==\n{summary_text(each, most_labels)}" for name, each in layers)
+        return "\n\n".join([table_text(layers_table(evaluation)), *details])
     parts = ["\n".join(f"{name:<18}{value:>7}  {note}" for name, value, note in figures(evaluation))]
     if evaluation.per_type:
         parts.append(table_text(matches_table("type", evaluation.per_type)))
     labels = matches_table("label", evaluation.per_label)
-    parts.append(table_text(labels._replace(rows=labels.rows[:most_labels])))
+    if labels.rows:
+        parts.append(table_text(labels._replace(rows=labels.rows[:most_labels])))
     if len(labels.rows) > most_labels:
         parts[-1] += (
             f"\n... and {len(labels.rows) - most_labels:,} rarer labels; --json and --html list them all"

@@ -51,8 +51,12 @@ class Engine:
         """For each of these layers, in their order."""
         found: dict[str, Answers] = {}
         sources = [source for name in wanted for source in self.runners[name].sources]
-        for name in dict.fromkeys([*sources, *wanted]):
-            found[name] = self.runners[name].answer(batch, wanted.get(name, LABELS), found)
+        by_scorer: dict[int, dict[Runner, Wanted]] = {}
+        for name in [*sources, *wanted]:
+            runner = self.runners[name]
+            by_scorer.setdefault(id(runner.layer.scorer), {})[runner] = wanted.get(name, LABELS)
+        for together in by_scorer.values():
+            found |= next(iter(together)).answer_together(batch, together, found)
         for tokens in batch.sentences() if self.vocabulary.wants_sample else ():
             if self.vocabulary.wants_sample:
                 self.vocabulary.check_columns(tokens)
@@ -67,7 +71,7 @@ class Engine:
         }
 
     def split(self, texts: Sequence[str], lines: int) -> Batch:
-        """`lines` says what a line break means, as for the segmenter: whether the text is wrapped, as a rule."""
+        """`lines` says what a line break means, as for the segmenter: as a rule, whether it is wrapped."""
         for text in texts:
             if not isinstance(text, str):
                 raise TypeError(

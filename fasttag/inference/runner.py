@@ -19,10 +19,11 @@ from fasttag.model.data import Layer
 from fasttag.model.linear import Linear
 
 if TYPE_CHECKING:
+    from fasttag.inference.explain import Explanation
     from fasttag.inference.labelling import Allowed
     from fasttag.inference.lattice import Lattice
 
-_OWN_RUNNERS = ("lemmas",)
+_OWN_RUNNERS = ("lemmas", "network")
 
 
 class Wanted(NamedTuple):
@@ -58,13 +59,6 @@ class LatticeFiller(Protocol):
     def lattice(self, tokens: Sequence[InputToken]) -> Lattice: ...
 
 
-class Searcher(Protocol):
-    cache_bytes: int
-
-    def search(self, batch: Batch, keeps_rows: bool) -> tuple[array[int], array[int] | None]:
-        """Each token's best state; and if asked, its row of 16-bit scores, as the layer's Chain takes them."""
-
-
 class Runner:
     """Compiles what it needs when it first needs it. Threads share it."""
 
@@ -81,10 +75,6 @@ class Runner:
             return None
         rows = Rows(linear.weights, linear.states)
         return Predictor(linear.features.plan(), rows, self.chain, linear.headroom, self.names)
-
-    @property
-    def searcher(self) -> Searcher | None:
-        return self.predictor
 
     @lazy
     def filler(self) -> LatticeFiller:
@@ -104,8 +94,7 @@ class Runner:
 
     @lazy
     def chain(self) -> Chain:
-        linear, states = self.layer.scorer, self.space.states
-        assert isinstance(linear, Linear)
+        (steps, scale), states = self.steps_and_scale(), self.space.states
         meanings = [(label, -1, False, -1) for label in self.space.label_of]
         for state, (role, type_) in enumerate(
             map(schemes.split, states) if self.layer.space.tells_roles else ()
@@ -115,11 +104,15 @@ class Runner:
                 twin = schemes.join(role[0] + "+" * (len(role) == 1), type_)
                 twin_number = states.index(twin) if twin in states else -1
                 meanings[state] = meanings[state][0], self.types.index(type_), role[0] in "SE", twin_number
-        return Chain(linear.steps, linear.scale / self.layer.calibration.temperature, meanings)
+        return Chain(steps, scale / self.layer.calibration.temperature, meanings)
+
+    def steps_and_scale(self) -> tuple[array[int], float]:
+        assert isinstance(self.layer.scorer, Linear)
+        return self.layer.scorer.steps, self.layer.scorer.scale
 
     def limit_cache(self, size: int) -> None:
-        if self.searcher is not None:
-            self.searcher.cache_bytes = size
+        if self.predictor is not None:
+            self.predictor.cache_bytes = size
 
     def lattice(self, tokens: Iterable[InputToken], allowed: Allowed | None = None) -> Lattice:
         lattice = self.filler.lattice(token_list(tokens))
@@ -131,15 +124,30 @@ class Runner:
 
     def answer(self, batch: Batch, wanted: Wanted, earlier: Mapping[str, Answers]) -> Answers:
         """`earlier` has the answers of the `sources`."""
-        searcher = self.searcher
-        if searcher is None or (wanted.spans and not self.layer.space.tells_roles):
-            return self._answer_on_lattices(batch, wanted)
-        states, rows = searcher.search(batch, any(wanted))
-        if rows is None:
+        if self.predictor is None or (wanted.spans and not self.layer.space.tells_roles):
+            return self.answer_on_lattices(batch, wanted)
+        return self.answer_from(batch, *self.predictor.search(batch, any(wanted)), wanted)
+
+    def answer_together(
+        self, batch: Batch, wanted: Mapping[Runner, Wanted], earlier: Mapping[str, Answers]
+    ) -> dict[str, Answers]:
+        """For the runners of all layers that have this one's scorer."""
+        return {runner.layer.name: runner.answer(batch, own, earlier) for runner, own in wanted.items()}
+
+    def answer_from(
+        self, batch: Batch, states: array[int], rows: array[int] | None, wanted: Wanted
+    ) -> Answers:
+        """Given each token's best state, and its row of 16-bit scores if more than labels is wanted."""
+        if rows is None or not any(wanted):
             return Answers(self.names, states)
         return Answers(self.names, states, *self.chain.probabilities(batch, rows, states, wanted), self.types)
 
-    def _answer_on_lattices(self, batch: Batch, wanted: Wanted) -> Answers:
+    def explain(self, tokens: Sequence[InputToken]) -> Explanation:
+        from fasttag.inference.explain import Explainer
+
+        return Explainer(self.layer, self.filler).explain(tokens, self.lattice(tokens))
+
+    def answer_on_lattices(self, batch: Batch, wanted: Wanted) -> Answers:
         from fasttag.inference import labelling
 
         states, spans = array("i"), array("q")

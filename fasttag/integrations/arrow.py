@@ -22,14 +22,6 @@ with from_extra("arrow"):
 
 __all__ = ["result_type", "tag_column"]
 
-_LABELS = pa.list_(pa.string())
-_TOKEN = pa.struct(
-    [
-        ("text", pa.string()),
-        ("label", pa.string()),
-        *((name, pa.int32()) for name in ("start", "end", "sentence")),
-    ]
-)
 # A piece of a column is a thread's task. Its size bounds the scratch memory.
 _BYTES_A_PIECE = 1 << 20
 _MOST_ROWS_A_PIECE = 1 << 15
@@ -39,6 +31,9 @@ def tag_column(column: Any, model: TaggerOrModel = "en", *, wrapped: bool = Fals
     """A column of the same kind and length: a list of labels for each list of tokens, and for each text a
     list of tokens with the fields text, label, start, end and sentence.
 
+    With a model of several layers, each token also has a field for each layer: in place of its label if it
+    came in a list, and else after `sentence`.
+
     A null row stays null. A null token gets a null label, and its sentence is tagged without it.
     """
     if not hasattr(threads, "__index__") or threads < 1:
@@ -46,28 +41,36 @@ def tag_column(column: Any, model: TaggerOrModel = "en", *, wrapped: bool = Fals
     tagger = as_tagger(model)
     chunks, restore = _opened(column)
     kind = result_type(chunks.type, tagger)
-    tag = (
-        partial(_tag_token_lists, tagger) if kind == _LABELS else partial(_tag_texts, tagger, wrapped=wrapped)
-    )
+    is_text = _is_text(chunks.type) and tagger.columns == 1
+    tag = partial(_tag_texts, tagger, wrapped=wrapped) if is_text else partial(_tag_token_lists, tagger)
     with ThreadPoolExecutor(threads) as pool:
         return restore(pa.chunked_array(list((pool.map if threads > 1 else map)(tag, _pieces(chunks))), kind))
 
 
 def result_type(column_type: pa.DataType, tagger: Tagger) -> pa.DataType:
     """What `tag_column` returns for a column of this type. Raises if the model takes no such column."""
-    columns = tagger.columns
+    columns, layers = tagger.columns, [(name, pa.string()) for name in tagger.layers]
+    labels = pa.list_(pa.struct(layers) if len(layers) > 1 else pa.string())
     if _is_text(column_type) and columns == 1:
-        return pa.list_(_TOKEN)
+        return pa.list_(pa.struct(_token_fields(tagger)))
     if _is_list(column_type):
         token = column_type.value_type
         has_fields = pa.types.is_struct(token) or pa.types.is_map(token)
         if _is_text(token) if columns == 1 else has_fields or _is_list(token) or pa.types.is_null(token):
-            return _LABELS
+            return labels
     if pa.types.is_null(column_type):
-        return _LABELS
+        return labels
     wanted = {0: "lists of structs or maps of features", 1: "strings or lists of strings"}
     takes = wanted.get(columns, f"lists whose tokens are structs or lists of {columns} strings")
     raise DataError(f"the column is of type {column_type}, but the model takes {takes}")
+
+
+def _token_fields(tagger: Tagger) -> list[pa.Field]:
+    fields = [("text", pa.string()), ("label", pa.string())]
+    fields += [(name, pa.int32()) for name in ("start", "end", "sentence")]
+    if len(tagger.layers) > 1:
+        fields += [(f"{name}_layer" if name in dict(fields) else name, pa.string()) for name in tagger.layers]
+    return [pa.field(*each) for each in fields]
 
 
 def _is_text(kind: pa.DataType) -> bool:
@@ -123,7 +126,7 @@ def _size(chunk: pa.Array) -> int:
 
 def _tag_token_lists(tagger: Tagger, rows: pa.Array) -> pa.Array:
     if pa.types.is_null(rows.type):
-        return pa.nulls(len(rows), _LABELS)
+        return pa.nulls(len(rows), result_type(pa.list_(pa.null()), tagger))
     tokens = _plain_strings(rows.flatten()) if tagger.columns == 1 else rows.flatten()
     is_view = isinstance(rows.type, pa.ListViewType | pa.LargeListViewType)
     lengths = pc.if_else(rows.is_valid(), rows.sizes if is_view else pc.list_value_length(rows), 0)
@@ -138,14 +141,9 @@ def _tag_texts(tagger: Tagger, rows: pa.Array, wrapped: bool) -> pa.Array:
     words = pa.LargeStringArray.from_buffers(
         len(found.starts), *map(pa.py_buffer, (found.offsets, found.data))
     )
-    fields = (
-        words.cast(pa.string()),
-        _first_layer(found.labels),
-        found.starts,
-        found.ends,
-        found.sentences,
-    )
-    tokens = pa.StructArray.from_arrays(fields, fields=list(_TOKEN))
+    layers = _columns(found.labels)
+    fields = [words.cast(pa.string()), layers[0], found.starts, found.ends, found.sentences]
+    tokens = pa.StructArray.from_arrays(fields + layers * (len(layers) > 1), fields=_token_fields(tagger))
     return pa.ListArray.from_arrays(pa.array(found.first_words, pa.int32()), tokens, mask=texts.is_null())
 
 
@@ -163,12 +161,12 @@ def _labels(tagger: Tagger, tokens: pa.Array, bounds: NDArray[np.int64]) -> pa.A
     may_be_long = len(words.data) > MAX_TOKEN_CHARACTERS
     if may_be_long and pc.max(pc.utf8_length(tokens)).as_py() > MAX_TOKEN_CHARACTERS:
         raise DataError(f"a token has more than {MAX_TOKEN_CHARACTERS:,} characters")
-    return _first_layer(tag_words(tagger, words, bounds))
+    layers = _columns(tag_words(tagger, words, bounds))
+    return layers[0] if len(layers) == 1 else pa.StructArray.from_arrays(layers, tagger.layers)
 
 
-def _first_layer(labels: Labels) -> pa.Array:
-    names, numbers = next(iter(labels.values()))
-    return pa.array(names, pa.string()).take(numbers)
+def _columns(labels: Labels) -> list[pa.Array]:
+    return [pa.array(names, pa.string()).take(numbers) for names, numbers in labels.values()]
 
 
 def _labels_through_python(tagger: Tagger, tokens: pa.Array, bounds: NDArray[np.int64]) -> pa.Array:
@@ -182,8 +180,10 @@ def _labels_through_python(tagger: Tagger, tokens: pa.Array, bounds: NDArray[np.
         [token for token in values[start:stop] if token is not None]
         for start, stop in pairwise(bounds.tolist())
     )
-    labels = (label for sentence in tagger.tag_batch(sentences) for label in sentence)
-    return pa.array([None if token is None else next(labels) for token in values], pa.string())
+    rows = (row for layers in tagger.tag_layers(sentences) for row in zip(*layers.values(), strict=True))
+    labels = (dict(zip(tagger.layers, row, strict=True)) if len(row) > 1 else row[0] for row in rows)
+    kind = result_type(pa.list_(pa.null()), tagger).value_type
+    return pa.array([None if token is None else next(labels) for token in values], kind)
 
 
 def _features(value: Any, kind: pa.DataType) -> Any:

@@ -26,21 +26,26 @@ __all__ = ["FasttagComponent"]
 
 _FILE = "tagger.model"
 # For each CoNLL-U column: the Token attribute that takes it, and what spaCy gives white space there.
-_ATTRIBUTES = {"upos": ("pos_", "SPACE"), "xpos": ("tag_", "_SP"), "feats": ("morph", "")}
+_ATTRIBUTES = {
+    "upos": ("pos_", "SPACE"),
+    "xpos": ("tag_", "_SP"),
+    "feats": ("morph", ""),
+    "lemma": ("lemma_", None),
+}
 
 
 # Older releases of spaCy check the settings against these annotations, and fail if they are postponed.
 @Language.factory(
     "fasttag",
     default_config={"model": "en", "inputs": ["text"], "wrapped": False},
-    assigns=["token.pos", "token.tag", "token.morph", "doc.ents"],
+    assigns=["token.pos", "token.tag", "token.morph", "token.lemma", "doc.ents"],
 )
 def make_component(nlp: Language, name: str, model: str, inputs: list[str], wrapped: bool) -> Any:
     return FasttagComponent(model, inputs, wrapped, name)
 
 
 class FasttagComponent:
-    """Sets `ents` if the model's labels mark spans, and else those of `pos_`, `tag_` and `morph` that it has.
+    """Sets `ents` from each layer that marks spans, and `pos_`, `tag_`, `morph` and `lemma_` from the others.
 
     `inputs` names the Token attribute for each of the model's input columns.
     """
@@ -93,9 +98,9 @@ class FasttagComponent:
     def score(self, examples: Iterable[Example], **settings: Any) -> dict[str, Any]:
         """For `nlp.evaluate`: the scores that spaCy's own components give for what this one sets."""
         examples, scores = list(examples), dict[str, Any]()
-        if self.tagger.scheme:
-            return dict(get_ner_prf(examples, **settings))
-        for column in self._columns():
+        if any(layer.scheme for layer in self._layers().values()):
+            scores |= get_ner_prf(examples, **settings)
+        for column in chain.from_iterable(self._columns().values()):
             attribute = _ATTRIBUTES[column][0].rstrip("_")
             getter = _morph_key if attribute == "morph" else getattr
             scores |= Scorer.score_token_attr(examples, attribute, getter=getter, **settings)
@@ -120,13 +125,15 @@ class FasttagComponent:
 
     def _annotated(self, docs: list[Doc]) -> list[Doc]:
         columns, sentences_of = self._columns(), [self._sentences(doc) for doc in docs]
-        tagged = iter(self.tagger.tag_batch(map(self._input, chain.from_iterable(sentences_of))))
+        tagged = iter(self.tagger.tag_layers(map(self._input, chain.from_iterable(sentences_of))))
         for doc, sentences in zip(docs, sentences_of, strict=True):
-            labelled = [(tokens, next(tagged)) for tokens in sentences]
-            if self.tagger.scheme:
-                _set_entities(doc, labelled, self.tagger.notation)
-            else:
-                _set_tags(doc, labelled, columns)
+            answers = [(tokens, next(tagged)) for tokens in sentences]
+            for name, layer in self._layers().items():
+                labelled = [(tokens, layers[name]) for tokens, layers in answers]
+                if layer.scheme:
+                    _set_entities(doc, labelled, layer.notation)
+                else:
+                    _set_tags(doc, labelled, columns[name])
         return docs
 
     def _one_by_one(self, docs: list[Doc]) -> Iterator[Doc]:
@@ -138,16 +145,16 @@ class FasttagComponent:
             else:
                 yield doc
 
-    def _columns(self) -> tuple[str, ...]:
-        """The CoNLL-U columns that a label joins. What spaCy has no other place for counts as XPOS."""
-        trained_on, labels = self.tagger.info.get("label"), self.tagger.labels
-        columns = tuple(default_label(trained_on, labels).split("+"))
-        if not set(columns) <= set(_ATTRIBUTES):
-            return ("xpos",)
-        if "upos" in columns:
-            tags = {split_label(label, columns)[columns.index("upos")] for label in labels}
-            return columns if tags <= {*IDS, "_"} else ("xpos",)
-        return columns
+    def _layers(self) -> dict[str, Tagger]:
+        return {name: self.tagger.layer(name) for name in self.tagger.layers}
+
+    def _columns(self) -> dict[str, tuple[str, ...]]:
+        """For each layer of plain labels. A layer that is named for a column comes before one that is not."""
+        layers = {name: _columns_of(each) for name, each in self._layers().items() if not each.scheme}
+        return {
+            name: tuple(each for each in own if each == name or each not in layers) if len(own) == 1 else own
+            for name, own in layers.items()
+        }
 
     def _sentences(self, doc: Doc) -> list[list[Token]]:
         """The pipeline's sentences, or where it has none yet the model's, without white space."""
@@ -169,6 +176,17 @@ class FasttagComponent:
         return [tuple(str(getattr(token, name)) for name in self._inputs) for token in tokens]
 
 
+def _columns_of(layer: Tagger) -> tuple[str, ...]:
+    """The CoNLL-U columns that a label joins. What spaCy has no other place for counts as XPOS."""
+    columns = tuple(default_label(layer.info.get("label"), layer.labels).split("+"))
+    if not set(columns) <= set(_ATTRIBUTES):
+        return ("xpos",)
+    if "upos" in columns:
+        tags = {split_label(label, columns)[columns.index("upos")] for label in layer.labels}
+        return columns if tags <= {*IDS, "_"} else ("xpos",)
+    return columns
+
+
 def _morph_key(token: Token, attribute: str) -> Any:
     return getattr(token, attribute).key
 
@@ -183,6 +201,8 @@ def _set_tags(doc: Doc, labelled: list[tuple[list[Token], list[str]]], columns: 
             value = split_label(label_at[token.i], columns)[place] if token.i in label_at else of_space
             if attribute == "morph":
                 token.set_morph(value)
+            elif attribute == "lemma_":
+                token.lemma_ = value or token.text
             else:
                 setattr(token, attribute, "" if value == "_" else value)
 

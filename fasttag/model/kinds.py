@@ -7,7 +7,7 @@ from fasttag.model.data import Scorer
 from fasttag.stored_map import StoredMap
 
 # Each kind, and the first format of file that can hold it. The kind `memm` is the class Memm in memm.py.
-FIRST_FORMAT = {"linear": 1, "memm": 1, "window": 1, "gaussian": 1, "lemmas": 2}
+FIRST_FORMAT = {"linear": 1, "memm": 1, "window": 1, "gaussian": 1, "lemmas": 2, "network": 2}
 
 
 def scorer_class(section: StoredMap) -> type[Scorer]:

@@ -1,4 +1,4 @@
-"""The fast path of `tag`: from bytes to bytes in the core. Each method gives None for input that is unusual."""
+"""The fast path of `tag`: from bytes to bytes in the core. Each method gives None for unusual input."""
 
 from __future__ import annotations
 
@@ -81,7 +81,7 @@ class CoreWriter:
         )
 
     def _cells(self, answers: Sequence[Answers]) -> list[_Column | None]:
-        """A column for each cell of a row that is to be filled, and then one for each layer that goes to MISC."""
+        """A column for each cell of a row that is to be filled, and one for each layer that goes to MISC."""
         cells: list[_Column | None] = [None] * len(_CELLS)
         for place, layer in zip(self._places, answers, strict=True):
             filled, misc = _conllu_cells(layer.names, place)

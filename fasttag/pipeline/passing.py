@@ -1,4 +1,4 @@
-"""Shares a file of rows between the core, which takes the plain sentences, and the reader, which takes the rest."""
+"""Shares a file of rows out: the core takes the plain sentences, and the reader the rest."""
 
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
@@ -30,7 +30,7 @@ def shared_out(
     for line, block in reader.file.whole_lines():
         start, is_allowed = 0, can_pass(block)
         while start < len(block):
-            if is_between_sentences and is_allowed:
+            if is_between_sentences and is_allowed and not reader.is_inside_row():
                 batch, taken = plain_sentences(
                     block[start : start + size], ord(layout.separator), *layout[1:]
                 )

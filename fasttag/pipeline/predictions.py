@@ -128,7 +128,7 @@ class Predictions:
 
 
 def _spans(answers: Answers, sentences: Sequence[Sentence], bounds: Sequence[int]) -> Sequence[_Spans | None]:
-    """Those of each sentence. Offsets count in its text, or if it has none, in its tokens joined by spaces."""
+    """Those of each sentence. Offsets count in its text, or else in its tokens joined by spaces."""
     if answers.spans is None:
         return [None] * len(sentences)
     spans: list[_Spans] = [[] for _ in sentences]

@@ -6,18 +6,17 @@ from typing import Any, NamedTuple
 
 from fasttag.errors import UsageError
 from fasttag.training.counted import baseline, hmm
-from fasttag.training.data.prepared import TrainingData
 from fasttag.training.loglinear import crf, logistic, memm
-from fasttag.training.monitor import Monitor
 from fasttag.training.neural import window
+from fasttag.training.neural.network import learner
 from fasttag.training.online import arow, passive_aggressive, perceptron, svm
-from fasttag.training.parameters import Learnt
 from fasttag.training.settings import Settings, flag
 
 
 class Algorithm(NamedTuple):
     settings: type[Settings]
-    fit: Callable[[TrainingData, Any, Monitor], Learnt]
+    # fit(data, settings, monitor) returns a Learnt. The network's takes all layers at once; see together.py.
+    fit: Callable[..., Any]
 
     def takes(self, setting: str) -> bool:
         return any(entry.name == setting for entry in fields(self.settings))
@@ -32,6 +31,7 @@ ALGORITHMS = {
     "crf": Algorithm(crf.CrfSettings, crf.fit),
     "memm": Algorithm(memm.MemmSettings, memm.fit),
     "logistic": Algorithm(logistic.LogisticSettings, logistic.fit),
+    "network": Algorithm(learner.NetworkSettings, learner.fit),
     "window": Algorithm(window.WindowSettings, window.fit),
     "hmm": Algorithm(hmm.HmmSettings, hmm.fit),
     "baseline": Algorithm(baseline.BaselineSettings, baseline.fit),

@@ -1,7 +1,7 @@
 """The last step of training: makes a Model of what a learner returns."""
 
 from array import array
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import fields, replace
 from typing import Any
 
@@ -10,12 +10,13 @@ import numpy as np
 from fasttag._core.features.word_views import view_hashes
 from fasttag.features.featureset import FeatureSet
 from fasttag.model.content import usual_name
-from fasttag.model.data import LabelSpace, Layer, Model, Provenance
+from fasttag.model.data import LabelSpace, Layer, Model, Provenance, joined_info
 from fasttag.model.linear import Linear
 from fasttag.stored_map import StoredMap
 from fasttag.text import Tokenizer
 from fasttag.training.calibration import calibrated
 from fasttag.training.data.prepared import TrainingData
+from fasttag.training.data.states import StateSpace
 from fasttag.training.material import Material
 from fasttag.training.parameters import Learnt, as_array
 from fasttag.training.quantising import quantise
@@ -31,15 +32,28 @@ def export(
     learnt: Learnt, curve: list[dict[str, Any]], data: TrainingData, material: Material, request: Request
 ) -> Model:
     layer = _with_feature_names(layer_of(learnt, data), learnt.parameters.names, data.init_scorer)
+    return export_layer(layer, learnt.notes, learnt.counts, curve, data, material, request)
+
+
+def export_layer(
+    layer: Layer,
+    notes: Mapping[str, Any],
+    counts: dict[str, Any] | None,
+    curve: list[dict[str, Any]],
+    data: TrainingData,
+    material: Material,
+    request: Request,
+) -> Model:
+    """The model of one layer: calibrated, and with all that tells how it was made."""
     if material.dev and not layer.calibration.holds:
         layer = calibrated(layer, material.dev)
-    counts = learnt.counts or (data.lexicon.section if data.lexicon else None)
+    counts = counts or (data.lexicon.section if data.lexicon else None)
     vocabularies = [_vocabulary(data, column) for column in range(data.columns)]
     rare_shares = {"rare_shares": [share for _, share in vocabularies[1:]]} if data.columns > 1 else {}
-    info = {**_account(data, material, request), **learnt.notes, **rare_shares, "curve": curve}
+    info = {**_account(data, material, request), **notes, **rare_shares, "curve": curve}
     lexicon = None if counts is None else StoredMap(counts, "lexicon")
     space = replace(layer.space, notation=material.notation)
-    layer = replace(layer, name=usual_name(info, space), space=space, lexicon=lexicon)
+    layer = replace(layer, name=layer.name or usual_name(info, space), space=space, lexicon=lexicon)
     provenance = Provenance(info, tuple(hashes for hashes, _ in vocabularies))
     return Model((layer,), _tokenizer(material, request), provenance)
 
@@ -52,8 +66,24 @@ def layer_of(learnt: Learnt, data: TrainingData) -> Layer:
     own = {"parts": parts, "part_names": space.part_names if parts else (), "features": features}
     weights = quantise(parameters, sum(features.repeats()) if features.columns else None)
     scorer = learnt.kind(**{**own, "beam": space.beam, **weights, **learnt.fields})
-    label_space = LabelSpace(space.labels, space.names, space.label_of, space.scheme)
-    return Layer("", label_space, scorer, learnt.calibration)
+    return Layer("", label_space(space), scorer, learnt.calibration)
+
+
+def label_space(space: StateSpace) -> LabelSpace:
+    return LabelSpace(space.labels, space.names, space.label_of, space.scheme)
+
+
+def joined(models: Mapping[str, Model], first: Sequence[str], init: Model | None) -> Model:
+    """One model of these layers, and of the others that `init` has. Those named in `first` come first."""
+    parts = {name or model.layers[0].name: model for name, model in models.items()}
+    if init is not None and (len(init.layers) > 1 or "" not in models):
+        parts |= {each.name: init.narrowed([each.name]) for each in init.layers if each.name not in parts}
+    order = list(dict.fromkeys([*(name or next(iter(parts)) for name in first), *parts]))
+    layers = tuple(replace(parts[name].layers[0], name=name, hidden=False) for name in order)
+    info = joined_info({name: parts[name].info_of(name) for name in order}, order)
+    by_column = zip(*filter(None, (part.provenance.vocabularies for part in parts.values())), strict=False)
+    vocabularies = tuple(as_array(np.unique(np.concatenate(own)), "Q") for own in by_column)
+    return Model(layers, parts[order[0]].tokenizer, Provenance(info, vocabularies))
 
 
 def _with_feature_names(layer: Layer, names: Mapping[int, str], earlier: Linear | None) -> Layer:

@@ -1,18 +1,61 @@
 """Learns lemmas: in each context, the commonest edit from the word to its lemma."""
 
-import os
 import unicodedata
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from difflib import SequenceMatcher
+from itertools import takewhile
+from operator import eq
+from typing import Any
 
+from fasttag.corpus.layered import LEMMA
+from fasttag.corpus.sentence import word_of
+from fasttag.errors import UsageError
+from fasttag.model.data import Calibration, Layer, Model, Provenance
 from fasttag.model.lemmas import WORD_CONTEXTS, Edit, Lemmas, contexts, lowered, raised
+from fasttag.training.data.sentences import aligned
+from fasttag.training.material import Material
+from fasttag.training.request import Request
 
 # A word, its labels in the source layers, and its lemma.
 Example = tuple[str, tuple[str, ...], str]
 
 _DOTLESS_SHARE = 0.01
 _LONGEST_TO_ALIGN = 100
+_SOURCES = ("upos", "xpos", "feats")
+
+
+def lemma_model(materials: Mapping[str, Material], request: Request) -> Model:
+    """The layer `lemma`. It reads the layers of a treebank, or else the first that comes with the lemmas."""
+    material = materials[LEMMA]
+    earlier = material.init.layers[0].scorer if material.init else None
+    earlier = earlier if isinstance(earlier, Lemmas) else None
+    ours = {id(sentence.tokens) for sentence in material.sentences}
+    shared = {
+        name: len(ours & {id(own.tokens) for own in each.sentences}) for name, each in materials.items()
+    }
+    beside = [name for name, count in shared.items() if name != LEMMA and 2 * count > len(ours)]
+    sources = (
+        earlier.sources if earlier else tuple([name for name in _SOURCES if name in beside] or beside[:1])
+    )
+    if not set(sources) <= set(beside):
+        raise UsageError(f"the lemmas of the --init model go on only beside the layers {', '.join(sources)}")
+    forms: list[Any] = aligned([materials[name].sentences for name in (LEMMA, *sources)])
+    examples = (
+        (word_of(token) or "", tuple(labels), lemma)
+        for own in forms
+        if None not in own
+        for token, lemma, *labels in zip(own[0].tokens, *(each.labels for each in own), strict=True)
+    )
+    scorer = learn_lemmas(examples, sources, material.columns, earlier)
+    size = {
+        "sentences": len(material.sentences),
+        "tokens": sum(len(each.tokens) for each in material.sentences),
+    }
+    layer = Layer(LEMMA, Lemmas.SPACE, scorer, Calibration(holds=False))
+    return Model(
+        (layer,), request.tokenizer, Provenance({"algorithm": "lemma rules", **material.origin, **size})
+    )
 
 
 def learn_lemmas(
@@ -63,7 +106,7 @@ def find_edit(word: str, lemma: str, dotless: bool) -> Edit:
     }
     case = spellings.get(lemma, "keep")
     old, new = (word, lemma) if case == "keep" else (lowered(word, dotless), lower)
-    start, new_start, size = 0, 0, len(os.path.commonprefix([old, new]))
+    start, new_start, size = 0, 0, sum(takewhile(bool, map(eq, old, new)))
     if size < min(len(old), len(new)) - 1 and max(len(old), len(new)) < _LONGEST_TO_ALIGN:
         longest = SequenceMatcher(None, old, new, autojunk=False).find_longest_match()
         start, new_start, size = longest if longest.size > size + 1 else (0, 0, size)

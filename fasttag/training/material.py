@@ -14,6 +14,7 @@ from fasttag.corpus.in_memory import as_corpus
 from fasttag.corpus.sentence import Sentence
 from fasttag.errors import DataError, UsageError
 from fasttag.features.sources import FeatureRequest
+from fasttag.model.data import Model
 from fasttag.notations import STANDARD, Notation
 from fasttag.text import Tokenizer
 from fasttag.training.data.inputs import with_named_columns
@@ -41,11 +42,13 @@ class Material:
     features: FeatureRequest
     # How the corpus spells span labels. Those of `sentences` and `dev` have the standard spelling.
     notation: Notation = STANDARD
-    # What a teacher labelled. It teaches the weights alone, and beside it the corpus counts several times.
+    # What a teacher labelled. Beside it the corpus counts several times.
     taught: Sequence[Sentence] = ()
-    corpus_weight: int = 4
-    # How many bytes of the model file the features' weights may take.
-    most_weight_bytes: float = math.inf
+    corpus_weight: int = 5
+    # How many bytes of the model file the features, their weights and the lexicon may take.
+    most_bytes: float = math.inf
+    # The model of this one layer to go on from.
+    init: Model | None = None
 
 
 def read_material(
@@ -72,20 +75,20 @@ def read_material(
     if columns > 1 and not origin["columns"]:
         origin["columns"] = list(range(1, columns + 1))
 
-    held_out: list[Sentence] = []
+    dev_set: list[Sentence] = []
     if isinstance(dev, int | float):
-        sentences, held_out = _split(sentences, dev, request.seed)
+        sentences, dev_set = held_out(sentences, dev, request.seed)
     elif dev is not None:
         labels = {*known_labels, *chain.from_iterable(each.labels or () for each in sentences)}
-        held_out = checked_sentences(_opened(dev, origin, sorted(labels), request.tokenizer), "dev")
+        dev_set = checked_sentences(_opened(dev, origin, sorted(labels), request.tokenizer), "dev")
     respelt, respelt_dev, notation = in_standard_spelling(
         sentences,
-        held_out,
+        dev_set,
         request.settings.state_options(),
         init.layers[0].space if init else None,
         request.insists_on_spans,
     )
-    return Material(respelt, respelt_dev, columns, origin, features, notation)
+    return Material(respelt, respelt_dev, columns, origin, features, notation, init=init)
 
 
 def _opened(
@@ -107,11 +110,11 @@ def _origin(corpus: Iterable[Any] | None) -> dict[str, Any]:
     return {"format": corpus.format, "label": corpus.label, "columns": columns}
 
 
-def _split(sentences: list[Sentence], share: float, seed: int) -> tuple[list[Sentence], list[Sentence]]:
+def held_out(sentences: list[Sentence], share: float, seed: int) -> tuple[list[Sentence], list[Sentence]]:
     """The sentences to train on, and about that share of the labelled ones."""
     if not 0 < share < 1:
         raise UsageError(f"--dev is {share}, but a share to hold out lies between 0 and 1, as 0.1 does")
-    count = sum(sentence.labels is not None for sentence in sentences)
+    count = sum(sentence.labels is not None or bool(sentence.layers) for sentence in sentences)
     if count < 2:
         raise DataError(f"--dev {share} needs at least two labelled sentences, but there are {count}")
     run_of = np.arange(count) // min(max(count // _FEWEST_RUNS, 1), _LONGEST_RUN)

@@ -6,13 +6,16 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import chain
-from typing import Any, NamedTuple
+from typing import Any, Generic, NamedTuple, TypeVar
 
 from fasttag.corpus.sentence import Sentence
 from fasttag.model.data import Layer
 from fasttag.schemes import spans_of
 from fasttag.training.data.respelling import standard_tagger
-from fasttag.training.parameters import Learnt, diverged
+from fasttag.training.parameters import diverged
+
+# What a learner returns: a dataclass with `notes` for the model's info.
+_Result = TypeVar("_Result", bound=Any)
 
 
 class Progress(NamedTuple):
@@ -44,24 +47,20 @@ def as_stage(title: str, listener: Callable[[Progress], None] | None) -> Callabl
     return lambda progress: listener(Stage.of(title, (progress.epoch - 1 + progress.done) / progress.epochs))
 
 
-class Monitor:
+class Monitor(Generic[_Result]):
     """`score` gives the dev score of what was learnt, and is None without a dev set."""
 
     def __init__(
         self,
-        score: Callable[[Learnt], float] | None = None,
+        score: Callable[[_Result], float] | None = None,
         progress: Callable[[Progress], None] | None = None,
     ) -> None:
         self._score, self._progress = score, progress
         self.has_dev = score is not None
         self.curve: list[dict[str, Any]] = []
         # What scored best on the dev set, with its epoch among its notes.
-        self.best: Learnt | None = None
+        self.best: _Result | None = None
         self._best_score, self._epochs = -math.inf, 1
-
-    def stage(self, title: str) -> Monitor:
-        """For a training that only prepares this one."""
-        return Monitor(None, as_stage(title, self._progress))
 
     def expect(self, epochs: int) -> None:
         self._epochs = epochs
@@ -79,7 +78,7 @@ class Monitor:
         if self._progress is not None:
             self._progress(Progress(len(self.curve) + 1, self._epochs, done))
 
-    def record(self, loss: float, learnt: Callable[[], Learnt] | None) -> None:
+    def record(self, loss: float, learnt: Callable[[], _Result] | None) -> None:
         """Ends an epoch. `learnt` is called only if there is a dev set to score it on."""
         if not math.isfinite(loss):
             raise diverged()
@@ -89,7 +88,7 @@ class Monitor:
         if self._progress is not None:
             self._progress(Progress(len(self.curve), self._epochs, 1.0, float(loss), self.curve[-1]["dev"]))
 
-    def score_last_epoch(self, learnt: Callable[[], Learnt]) -> None:
+    def score_last_epoch(self, learnt: Callable[[], _Result]) -> None:
         if self._score is None or not self.curve or self.curve[-1]["dev"] is not None:
             return
         result = learnt()
@@ -98,7 +97,7 @@ class Monitor:
             notes = {"best_epoch": len(self.curve), **result.notes}
             self.best, self._best_score = replace(result, notes=notes), score
 
-    def best_trial(self, trials: Iterable[Callable[[Monitor], Learnt]]) -> Learnt:
+    def best_trial(self, trials: Iterable[Callable[[Monitor[_Result]], _Result]]) -> _Result:
         """Trains again for as long as that raises the dev score. The curve becomes the winner's."""
         winner = None
         for trial in trials:

@@ -1,64 +1,72 @@
 """The second step of training: finds the states, the features and the lexicon of the sentences."""
 
-from collections.abc import Sequence
+import math
 from dataclasses import replace
 from itertools import chain
 from typing import Any
 
 import numpy as np
 
-from fasttag.corpus.sentence import Sentence
 from fasttag.errors import DataError, UsageError
 from fasttag.features.featureset import FeatureSet
 from fasttag.features.sources import FeatureRequest, Gathered, gather
-from fasttag.features.tokens import columns_of
 from fasttag.features.views.base import Classes
 from fasttag.model.data import Model
 from fasttag.model.linear import Linear
 from fasttag.training.data.inputs import warn_of_unused
 from fasttag.training.data.lexicon import Lexicon, is_learnt
-from fasttag.training.data.prepared import InputColumn, TrainingData
-from fasttag.training.data.sentences import sentence_error
+from fasttag.training.data.prepared import TrainingData, numbered_columns
 from fasttag.training.data.states import StateSpace, state_space
 from fasttag.training.material import Material
 from fasttag.training.request import Request
+from fasttag.training.shrinking import bytes_beside_weights
 
 _MOST_SECOND_ORDER_STATES = 128
+# Of a student whose size is limited, the classes of the words that only its teacher saw take this much.
+_SHARE_OF_LEXICON = 0.25
 
 
 def prepare(material: Material, request: Request) -> TrainingData:
-    corpus, earlier = material.sentences, request.init and request.init.layers[0]
+    corpus, earlier = material.sentences, material.init and material.init.layers[0]
     sentences = [*corpus, *material.taught]
     labelled = [sentence for sentence in sentences if sentence.labels is not None]
     known: dict[str, Any] = (
         {"known_labels": earlier.space.labels, "scheme": earlier.space.scheme} if earlier else {}
     )
-    space = state_space(labelled, **known, **request.settings.state_options())
+    options = request.settings.state_options()
+    if earlier and options.get("count_outside", 0) is None:
+        options["count_outside"] = 1 + sum(state.startswith("O*") for state in earlier.space.states)
+    space = state_space(labelled, **known, **options)
     gathered = _gathered(material, request, space)
     _check_fit(material, request, space, gathered)
 
     bounds = np.cumsum([0, *(len(sentence.tokens) for sentence in sentences)], dtype=np.int64)
-    inputs, gold = _input_columns(sentences, material.columns), space.encode(labelled)
+    inputs, gold = numbered_columns(sentences, material.columns), space.encode(labelled)
     named = {atom.view for template in gathered.templates for atom in template.atoms}
     lexicon, views = None, gathered.views
     if learnt := [view for view in named if is_learnt(view) and view not in views]:
-        (words, word_of), own = inputs[0], bounds[: len(corpus) + 1]
-        counted = earlier.lexicon if earlier else None
-        lexicon = Lexicon(learnt, words, word_of[: own[-1]], gold[: own[-1]], own, space, counted)
+        counted, room = earlier.lexicon if earlier else None, _SHARE_OF_LEXICON * material.most_bytes
+        lexicon = Lexicon(learnt, *inputs[0], gold, bounds, space, counted, len(corpus), room)
         views = {**views, **lexicon.views()}
+    features, room = (
+        FeatureSet(gathered.templates, material.columns, views, gathered.transitions),
+        material.most_bytes,
+    )
+    if room < math.inf:
+        room -= bytes_beside_weights(features, lexicon and lexicon.section)
     return TrainingData(
         sentences=sentences,
         bounds=bounds,
         inputs=inputs,
         space=space,
         gold=gold,
-        features=FeatureSet(gathered.templates, material.columns, views, gathered.transitions),
+        features=features,
         features_name=gathered.name,
         lexicon=lexicon,
         corpus_size=len(corpus),
         corpus_weight=material.corpus_weight if material.taught else 1,
-        most_weight_bytes=material.most_weight_bytes,
-        init=request.init,
+        most_weight_bytes=max(room, 0),
+        init=material.init,
         vectors=material.features.vectors,
         seed=int(request.seed),
         threads=int(request.threads),
@@ -66,8 +74,8 @@ def prepare(material: Material, request: Request) -> TrainingData:
 
 
 def _gathered(material: Material, request: Request, space: StateSpace) -> Gathered:
-    if request.init is not None:
-        return _features_of(request.init, material)
+    if material.init is not None and request.algorithm != "network":
+        return _features_of(material.init, material)
     settings = request.settings
     default = settings.default_features or ("ner" if space.scheme else "pos")
     # A learner that takes no features reads the vectors itself.
@@ -105,24 +113,3 @@ def _check_fit(material: Material, request: Request, space: StateSpace, gathered
     if material.dev and set(space.labels).isdisjoint(dev_labels):
         cause = "the dev data has none of the training labels; is it another tag set?"
         raise DataError(cause, material.dev[0].path)
-
-
-def _input_columns(sentences: Sequence[Sentence], count: int) -> tuple[InputColumn, ...]:
-    words: list[Any] = (
-        list(chain.from_iterable(sentence.tokens for sentence in sentences)) if count == 1 else []
-    )
-    if words and set(map(type, words)) == {str}:
-        return (_numbered(words),)
-    columns: list[list[str]] = [[] for _ in range(count)]
-    for sentence in sentences if count else ():
-        try:
-            for column, cells in zip(columns, columns_of(sentence.tokens, count), strict=True):
-                column += cells
-        except DataError as error:
-            raise sentence_error(sentence, error.cause) from None
-    return tuple(map(_numbered, columns))
-
-
-def _numbered(cells: list[str]) -> InputColumn:
-    numbers = {value: number for number, value in enumerate(dict.fromkeys(cells))}
-    return InputColumn(list(map(str, numbers)), np.fromiter(map(numbers.get, cells), np.int64, len(cells)))

@@ -33,6 +33,11 @@ class Request:
     def __post_init__(self) -> None:
         if self.init is not None:
             self.require("init", "--init")
+            kinds = {layer.scorer.kind for layer in self.init.layers}
+            if "network" in kinds and self.algorithm != "network":
+                raise UsageError("the --init model is a network, so it goes on with --algorithm network")
+            if self.algorithm == "network" and "network" not in kinds:
+                raise UsageError("the --init model is no network; a network can learn from it with --teacher")
         if self.features.vectors is not None:
             self.require("vectors", "--vectors")
         for name in ("features", "views", "regex", "gazetteer", "clusters"):

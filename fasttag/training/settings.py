@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 
 from fasttag.corpus.sentence import Sentence
 from fasttag.errors import UsageError
+from fasttag.limits import MAX_LABELS
 from fasttag.model.data import Model
 from fasttag.training.data.sentences import input_columns, training_sentences
 
@@ -37,6 +38,15 @@ def ends_setting() -> Any:
     return setting(True, "Learn weights for a sentence's first and last label.")
 
 
+def count_outside_setting() -> Any:
+    meaning = "Give the label O a state for each length of its run so far, up to N."
+    return setting(None, meaning, kind=int, lowest=1, below=MAX_LABELS)
+
+
+def factorial_setting() -> Any:
+    return setting(False, "Learn the layers together, as a dynamic CRF.")
+
+
 def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 
@@ -55,6 +65,8 @@ class Settings:
             value = getattr(self, entry.name)
             if value is not None or entry.default is not None:
                 object.__setattr__(self, entry.name, _checked(entry.name, value, **entry.metadata))
+        if getattr(self, "factorial", False) and getattr(self, "order", 1) == 2:
+            raise UsageError("--factorial does not combine with --order 2")
 
     def sentences(self, corpus: Iterable[Any] | None, init: Model | None) -> list[Sentence]:
         """What this learner trains on."""
@@ -68,7 +80,8 @@ class Settings:
     def state_options(self) -> dict[str, Any]:
         """The keywords of `state_space` that this learner needs."""
         spans = getattr(self, "spans", True)
-        return {"spans": spans, "share": spans}
+        counting = {"count_outside": vars(self)["count_outside"]} if "count_outside" in vars(self) else {}
+        return {"spans": spans, "share": spans, **counting}
 
 
 def _checked(

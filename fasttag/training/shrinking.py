@@ -4,11 +4,15 @@ import math
 from dataclasses import replace
 from typing import Any
 
+import msgpack
 import numpy as np
 from numpy.typing import NDArray
 
 from fasttag._core.tag.predictor import MOST_STATES
+from fasttag.features.featureset import FeatureSet
+from fasttag.model.data import Layer
 from fasttag.model.linear import Linear
+from fasttag.model.network import Network
 from fasttag.training.data.states import StateSpace
 from fasttag.training.parameters import Parameters, SparseRows, with_parts_added
 
@@ -26,10 +30,19 @@ def as_stored(parameters: Parameters, space: StateSpace) -> Parameters:
     return replace(parameters, nodes=with_parts_added(parameters.nodes, space.parts))
 
 
-def bytes_of(scorer: Linear) -> int:
-    """What the weights of its features take in a model file."""
+def bytes_of(layer: Layer) -> int:
+    """What its features, their weights and its lexicon take in a model file."""
+    scorer = layer.scorer
+    assert isinstance(scorer, Linear | Network)
+    beside = bytes_beside_weights(scorer.features, layer.lexicon and layer.lexicon.content)
+    if isinstance(scorer, Network):
+        return beside + len(scorer.keys) * (_KEY_BYTES + 1 + scorer.width)
     tables = [table for table in (scorer.weights, scorer.edge_weights) if table is not None]
-    return sum(len(packed) for table in tables for packed in table.to_section().values())
+    return beside + sum(len(packed) for table in tables for packed in table.to_section().values())
+
+
+def bytes_beside_weights(features: FeatureSet, lexicon: object) -> int:
+    return len(msgpack.packb([features.to_section(), lexicon], unicode_errors="surrogatepass"))
 
 
 def within(parameters: Parameters, most_bytes: float) -> Parameters:
@@ -38,30 +51,27 @@ def within(parameters: Parameters, most_bytes: float) -> Parameters:
         return parameters
     nodes, edges = parameters.nodes, parameters.edges
     share = len(nodes.values) / max(len(nodes.values) + len(edges.values), 1) if edges else 1
-    nodes = nodes.select(worthiest(nodes, share * most_bytes, parameters.uses))
+    nodes = nodes.select(_worthiest(nodes, share * most_bytes, parameters.uses))
     return replace(
-        parameters, nodes=nodes, edges=edges and edges.select(worthiest(edges, (1 - share) * most_bytes))
+        parameters, nodes=nodes, edges=edges and edges.select(_worthiest(edges, (1 - share) * most_bytes))
     )
 
 
-def worthiest(matrix: SparseRows, most_bytes: float, uses: NDArray[Any] | None = None) -> NDArray[np.bool_]:
-    """Which cells to keep. `uses` tells how often training met each feature."""
-    import os
-
+def _worthiest(matrix: SparseRows, most_bytes: float, uses: NDArray[Any] | None = None) -> NDArray[np.bool_]:
+    """Which cells to keep: the large ones, and sooner those of features with many `uses` in training."""
     worth = np.abs(matrix.values).astype(np.float32)
     if uses is not None:
-        worth *= (uses.astype(np.float32) ** float(os.environ.get("ALPHA", 0.25)))[matrix.rows]
+        worth *= np.sqrt(uses.astype(np.float32))[matrix.rows]
     # A row's size and a cell's column take one byte each, or two where there are many columns.
     number_bytes = 1 if matrix.columns.max(initial=0) < 255 else 2 if matrix.columns.max() < 65535 else 4
     peaks = matrix._replace(values=worth).peaks()
-    ROW = float(os.environ.get("ROW", 2))
 
     def kept(least: float) -> NDArray[np.bool_]:
         """A row costs its key too, so its best cell must be worth more."""
-        return (worth >= least) & (peaks >= ROW * least)[matrix.rows]
+        return np.asarray((worth >= least) & (peaks >= 2 * least)[matrix.rows])
 
     def size(least: float) -> int:
-        rows = np.count_nonzero((peaks >= ROW * least) & (peaks > 0))
+        rows = np.count_nonzero((peaks >= 2 * least) & (peaks > 0))
         return int(
             rows * (_KEY_BYTES + number_bytes) + np.count_nonzero(kept(least)) * (_VALUE_BYTES + number_bytes)
         )

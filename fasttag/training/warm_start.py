@@ -38,7 +38,6 @@ def initial_parameters(data: TrainingData, dataset: Dataset) -> Parameters | Non
     nodes = old.nodes
     if model.parts and not set(model.part_names) <= set(space.part_names):
         nodes = with_parts_added(nodes, model.parts)
-        nodes = nodes._replace(rows=np.unique(old.nodes.rows)[nodes.rows])
     parts = [size + space.part_names.index(name) for name in model.part_names if name in space.part_names]
     nodes = SparseRows(
         dataset.nodes.keys, nodes.rows, np.array([*states, *parts])[nodes.columns], nodes.values

@@ -11,7 +11,7 @@ import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from scripts.bench import peers, quality, speed
+from scripts.bench import everyday, peers, quality, speed
 from scripts.bench.chart import chart_svg
 from scripts.bench.data import Corpora
 from scripts.bench.harness import ROOT, Bench, Table
@@ -29,6 +29,8 @@ _TIMED = [
     peers.upos,
     peers.crf,
     peers.tasks,
+    everyday.everyday,
+    everyday.network,
     speed.calls,
     speed.startup,
     speed.growth,

@@ -1,6 +1,7 @@
 """The tasks, and the corpora as plain lists."""
 
 import gzip
+import re
 import warnings
 from collections import Counter
 from collections.abc import Iterator
@@ -62,6 +63,12 @@ class Corpora:
 
     def brown(self) -> list[list[str]]:
         return [line.split() for line in self.text("brown/tokens.txt.gz").splitlines()]
+
+    def paragraphs(self) -> list[str]:
+        """Brown as it might have been written, four sentences to a paragraph."""
+        lines = [re.sub(r" ([,.;:?!)]|'')|(``|\() ", r"\1\2", " ".join(words)) for words in self.brown()]
+        lines = [re.sub("``|''", '"', line) for line in lines]
+        return [" ".join(lines[first : first + 4]) for first in range(0, len(lines), 4)]
 
 
 def grown(sentences: list[list[str]], times: int) -> Iterator[list[str]]:

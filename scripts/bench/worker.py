@@ -8,10 +8,12 @@ import json
 import os
 import sys
 import time
+from collections import deque
 from collections.abc import Callable
 from contextlib import redirect_stdout
 from functools import partial
 from importlib import import_module
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -64,6 +66,34 @@ def tag(
     return {"seconds": seconds, "tokens": sum(map(len, sentences))}
 
 
+def call(corpora: Corpora, name: str, path: str) -> dict[str, float]:
+    """Calls a method of a Tagger for each paragraph of Brown, or for each sentence if it takes no text."""
+    from fasttag import load as load_model
+
+    tagger, inputs = load_model(path), corpora.brown() if name == "marginals" else corpora.paragraphs()
+    method = getattr(tagger, name)
+    import_module("numpy")
+    # Each answer is dropped as the next one comes, as in a program that streams.
+    seconds = timed(lambda: deque(method(inputs) if name == "tag_texts" else map(method, inputs), maxlen=0))
+    sentences = inputs if name == "marginals" else (each for text in inputs for each in tagger.tag_text(text))
+    return {"seconds": seconds, "tokens": sum(map(len, sentences))}
+
+
+def onnx(corpora: Corpora, path: str) -> dict[str, float]:
+    """Runs a network's graph on Brown, and checks that it gives nearly fasttag's labels."""
+    from fasttag import load as load_model
+    from scripts.bench.onnx_peer import OnnxPeer
+
+    tagger, sentences = load_model(path), corpora.brown()
+    peer = OnnxPeer(tagger, sentences)
+    seconds = timed(peer.states)
+    theirs = [tagger.labels[state] for state in chain.from_iterable(peer.states())]
+    same = sum(map(str.__eq__, theirs, chain.from_iterable(tagger.tag_batch(sentences))))
+    if same < 0.99 * len(theirs):
+        sys.exit(f"ONNX Runtime gives only {same:,} of {len(theirs):,} tokens fasttag's label")
+    return {"seconds": seconds, "tokens": len(theirs)}
+
+
 def command(corpora: Corpora, path: str, tiny: str, options: list[object]) -> dict[str, float]:
     """Runs `fasttag tag` on a file, less the time that it takes for a tiny one. Each run loads the model."""
     from fasttag.cli.main import run
@@ -90,6 +120,8 @@ if __name__ == "__main__":
     jobs: dict[str, Callable[..., dict[str, float]]] = {
         "train": train,
         "tag": tag,
+        "call": call,
+        "onnx": onnx,
         "command": command,
         "load": load,
     }

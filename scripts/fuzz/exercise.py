@@ -50,6 +50,7 @@ def exercise(tagger: Tagger) -> None:
         lambda: tagger.tag_batch([[], tokens[:1], tokens * 3]),
         lambda: tagger.tag(tokens, {1: tagger.labels[:1]}),
         lambda: tagger.tag_text("I can't go, e.g. to Köln. Del mar\n\nhttp://a.b/c 🙂"),
+        lambda: tagger.annotate(tokens),
         lambda: tagger.marginals(tokens),
         lambda: tagger.nbest(tokens, 3),
         lambda: tagger.spans(tokens),
@@ -58,7 +59,7 @@ def exercise(tagger: Tagger) -> None:
     ]
     with suppress(FasttagError):
         labels = tagger.tag(tokens)
-        assert len(labels) == len(tokens) and set(labels) <= set(tagger.labels)
+        assert len(labels) == len(tokens) and set(labels) <= set(tagger.labels or labels)
     for use in uses:
         with suppress(FasttagError):
             use()

@@ -46,7 +46,8 @@ def originals() -> list[bytes]:
         fasttag.train(plain, algorithm="memm", direction="right-to-left", decoder="greedy"),
         fasttag.train(plain, algorithm="hmm", order=2, keep_counts=True),
         fasttag.train([(NUMBERS, TAGS)] * 3, algorithm="hmm", emissions="gaussian"),
-        *(fasttag.train(plain, algorithm=algorithm) for algorithm in ALGORITHMS),
+        *(fasttag.train(plain, algorithm=algorithm) for algorithm in ALGORITHMS if algorithm != "network"),
+        *map(fasttag.load, sorted(Path("tests/fixtures/format-2").glob("*.model"))),
     ]
     with tempfile.TemporaryDirectory() as folder:
         taggers.append(fasttag.train(plain, features=write_templates(ALL_VIEWS.encode(), Path(folder))))

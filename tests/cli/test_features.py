@@ -127,3 +127,8 @@ def test_explain_names_the_attributes_of_crfsuite_data(command):
 def test_the_acronym_example_skips_small_words(capsys):
     runpy.run_path(str(EXAMPLES / "acronyms.py"))["main"](["Ministry of Trade and Industry"])
     assert capsys.readouterr().out == "Ministry of Trade and Industry: MTI\n"
+
+
+def test_the_acronym_example_shows_what_counting_gains():
+    right = runpy.run_path(str(EXAMPLES / "acronyms.py"))["right_with_narrow_features"]
+    assert right(4) >= right(1) + 5

@@ -21,3 +21,17 @@ def sentences(treebank):
 @pytest.fixture(scope="session")
 def entities(examples):
     return list(fasttag.read(examples / "entities.conll"))
+
+
+@pytest.fixture(scope="session")
+def layered():
+    layers = {
+        "upos": "PROPN VERB",
+        "xpos": "NNP VBZ",
+        "feats": "Number=Sing _",
+        "lemma": "Ann row",
+        "ner": "B-PER O",
+    }
+    return fasttag.train(
+        [fasttag.Sentence(["Ann", "rows"], layers={k: v.split() for k, v in layers.items()})]
+    )

@@ -205,3 +205,12 @@ def test_a_parquet_file_is_tagged_batch_by_batch(english, tmp_path):
     batches = parquet.ParquetFile(tmp_path / "rows.parquet").iter_batches(3)
     tagged = [batch.append_column("labels", tag_column(batch["tokens"], english)) for batch in batches]
     assert pa.Table.from_batches(tagged)["labels"].to_pylist() == labels_of(english, ROWS)
+
+
+def test_each_layer_is_a_field_of_the_token(layered):
+    ann, rows = (word.labels for word in layered.annotate("Ann rows")[0])
+    lists = tag_column(pa.array([["Ann", None, "rows"], None, []]), layered)
+    assert lists.to_pylist() == [[ann, None, rows], None, []]
+    (_, last), nothing = tag_column(pa.array(["Ann rows", None]), layered).to_pylist()
+    assert last == {"text": "rows", "label": "VERB", "start": 4, "end": 8, "sentence": 0, **rows}
+    assert nothing is None

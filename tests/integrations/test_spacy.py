@@ -169,3 +169,12 @@ def test_blocked_tokens_get_no_entity_and_stay_blocked(tmp_path):
     doc = nlp.make_doc("Ann met Bo")
     doc.set_ents([], blocked=[doc[:1]], default="unmodified")
     assert [(token.ent_iob_, token.ent_type_) for token in nlp(doc)] == [("B", ""), ("O", ""), ("B", "PER")]
+
+
+def test_every_layer_is_set_and_scored(layered, tmp_path):
+    nlp = pipeline(layered, tmp_path)
+    doc = nlp("Ann rows")
+    found = [(token.pos_, token.tag_, str(token.morph), token.lemma_, token.ent_type_) for token in doc]
+    assert found == [("PROPN", "NNP", "Number=Sing", "Ann", "PER"), ("VERB", "VBZ", "", "row", "")]
+    scores = nlp.evaluate([Example(nlp.make_doc(doc.text), doc)])
+    assert [scores[name] for name in ("pos_acc", "tag_acc", "lemma_acc", "ents_f")] == [1] * 4

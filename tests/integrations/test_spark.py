@@ -111,3 +111,9 @@ def test_mistakes_are_reported_before_any_job_runs(frame, english):
         with_labels(frame, "tokens", english, output="ID")
     with pytest.raises(fasttag.DataError, match="of type int64"):
         with_labels(frame, "id", english)
+
+
+def test_each_layer_is_a_field_of_the_token(spark, layered):
+    frame = spark.createDataFrame([(["Ann", "rows"],)], "tokens array<string>")
+    (row,) = with_labels(frame, "tokens", layered).collect()
+    assert [(token.lemma, token.ner) for token in row.labels] == [("Ann", "B-PER"), ("row", "O")]

@@ -45,6 +45,7 @@ def test_models_of_each_format_still_give_their_labels(instruction_set, path):
     assert tagger.tag_batch(sentences) == expected["labels"]
     scores = [tagger.nbest(tokens, 1)[0][1] for tokens in sentences]
     assert scores == pytest.approx(expected["log_probabilities"], abs=1e-3)
+    assert "layers" not in expected or tagger.tag_layers(sentences) == expected["layers"]
     if "text" in expected:
         assert [list(map(list, sentence)) for sentence in tagger.tag_text(expected["text"])] == expected[
             "tokens"
@@ -90,12 +91,12 @@ def places(value, path=()):
         yield from places(item, (*path, key))
 
 
-@pytest.mark.parametrize("folder", ["format-1", "format-2"])
-@settings(max_examples=250)
+@pytest.mark.parametrize("name", ["format-1/pos", "format-2/pos", "format-2/layers", "format-2/network"])
+@settings(max_examples=150)
 @given(st.data())
-def test_wrong_content_under_a_valid_checksum_gives_labels_or_a_clear_error(folder, data):
-    version, content = content_of(fasttag.load(FIXTURES / folder / "pos.model"))
-    assert folder == f"format-{version}" and from_bytes(with_checksum(version, content))
+def test_wrong_content_under_a_valid_checksum_gives_labels_or_a_clear_error(name, data):
+    version, content = content_of(fasttag.load(FIXTURES / f"{name}.model"))
+    assert name.startswith(f"format-{version}") and from_bytes(with_checksum(version, content))
     parent = content
     *way, key = data.draw(st.sampled_from(list(places(content))[1:]))
     for step in way:
@@ -110,7 +111,7 @@ def test_wrong_content_under_a_valid_checksum_gives_labels_or_a_clear_error(fold
     try:
         tagger = fasttag.Tagger(from_bytes(with_checksum(version, content)))
         assert len(tagger.tag(TOKENS)) == len(tagger.marginals(TOKENS)) == len(TOKENS)
-        assert tagger.tag_text("It can't.")
+        assert tagger.annotate("It can't.")
     except FasttagError as error:
         assert "\n" not in str(error)
 

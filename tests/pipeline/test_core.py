@@ -21,7 +21,8 @@ from fasttag.text.stored import pack
 
 pytestmark = pytest.mark.filterwarnings("ignore::fasttag.FasttagWarning")
 
-USUAL = 'We leave New York in May.  Harbour Lines can\'t say "why"\\/ 3.5 €\n\n\tdel Oslo\xa0noon! É\u0301 😀 dela\n'
+USUAL = 'We leave New York in May.  Harbour Lines can\'t say "why"\\/ 3.5 €\n\n'
+USUAL += "\tdel Oslo\xa0noon! É\u0301 😀 dela\n"
 PIECES = [
     *USUAL.split(" "),
     " ",
@@ -104,9 +105,8 @@ def test_usual_text_is_written_by_the_core_alone_as_python_would(taggers, output
 @settings(max_examples=40)
 @given(pieces=st.lists(st.sampled_from(PIECES), max_size=12), model=st.sampled_from(["en", "entities"]))
 def test_any_text_gives_the_same_bytes_or_the_same_error(taggers, outputs, format, to, pieces, model):
-    outputs.agree(
-        taggers[model], "".join(pieces), format, to, confidence=to != "slash", wrapped=len(pieces) % 2 > 0
-    )
+    wrapped = format == "text" and len(pieces) % 2 > 0
+    outputs.agree(taggers[model], "".join(pieces), format, to, confidence=to != "slash", wrapped=wrapped)
 
 
 def row(number, word, misc="_"):
@@ -117,10 +117,10 @@ PLAIN = (
     f"# sent_id = a\n{row('1-2', 'del')}{row(1, 'de')}{row(2, 'el', 'A=b')}{row(2.1, 'x')}{row(3, 'Oslo')}\n"
 )
 ROWS = {
-    "conllu": [PLAIN, PLAIN, "\n", " \n", "# note\n", row(1, "a"), row(2, "#"), row("1-2", "b"), row("x", "c"),
-               row(1, "d", "Confidence=1"), row(1, ""), row(1, "e", "_ "), "1\tshort\n"],
-    "conll": ["New\tB\nYork\tI\n\n"] * 2 + ["\n", "\t\n", "#a\tO\n", "# a note\n", "-DOCSTART-\tO\n", "a\tO \n",
-              '"\tO\n', "b\n", "c\tO\tO\n", "d e\tO\n"],
+    "conllu": [PLAIN, PLAIN, "\n", " \n", "# note\n", row(1, "a"), row(2, "#"), row("1-2", "b"),
+               row("x", "c"), row(1, "d", "Confidence=1"), row(1, ""), row(1, "e", "_ "), "1\tshort\n"],
+    "conll": ["New\tB\nYork\tI\n\n"] * 2 + ["\n", "\t\n", "#a\tO\n", "# a note\n", "-DOCSTART-\tO\n",
+              "a\tO \n", '"\tO\n', "b\n", "c\tO\tO\n", "d e\tO\n", '"f\n\ng"\tO\n', '""""\tO\n'],
 }  # fmt: skip
 
 

@@ -122,7 +122,8 @@ cdef class Batch:
             for k in range(size):
                 self.text[start + k] = self.words[i].data[k]
             self.words[i].data, self.text[start + size] = self.text + start, c" "
-            self.origins[i] = Origin(start, start + size, first, first + code_points(self.text + start, size), 0)
+            k = code_points(self.text + start, size)
+            self.origins[i] = Origin(start, start + size, first, first + k, 0)
             start, first = start + size + 1, self.origins[i].stop + 1
         return 0
 
@@ -151,7 +152,8 @@ cdef class Batch:
             first = pieces[i].start if is_ascii else stop + code_points(text + end, pieces[i].start - end)
             end = pieces[i].end
             stop = end if is_ascii else first + code_points(text + pieces[i].start, end - pieces[i].start)
-            origins[0] = Origin(start + pieces[i].start, start + end, first, stop, pieces[i].look.flags & GLUED)
+            origins[0] = Origin(start + pieces[i].start, start + end, first, stop, 0)
+            origins.continues = pieces[i].look.flags & GLUED
             origins += 1
             if pieces[i].look.flags & EXPANDABLE:
                 for _ in range(segmenter._words_of(&pieces[i], &unused) - 1):

@@ -57,11 +57,11 @@ cdef class Chain:
         """Each token's state on its sentence's best path."""
         cdef array states = zeros("i", batch.token_count)
         cdef Decoder decoder = self._borrow()
-        cdef Py_ssize_t s, first
+        cdef Py_ssize_t s, first, length
         with nogil:
             for s in range(batch.sentence_count):
-                first = batch.bounds[s]
-                decoder.load(<int16_t*>rows.data.as_voidptr + first * self.stride, self.stride, batch.bounds[s + 1] - first)
+                first, length = batch.bounds[s], batch.bounds[s + 1] - batch.bounds[s]
+                decoder.load(<int16_t*>rows.data.as_voidptr + first * self.stride, self.stride, length)
                 decoder.viterbi.decode(&decoder.scores, <int32_t*>states.data.as_voidptr + first)
         self._idle.append(decoder)
         return states
@@ -98,7 +98,8 @@ cdef class Chain:
                     )
         self._idle.append(decoder)
         if spans is not None:
-            resize(spans, 3 * count), resize(span_confidences, count)
+            resize(spans, 3 * count)
+            resize(span_confidences, count)
         return confidences, marginals, spans, span_confidences
 
 
@@ -107,7 +108,8 @@ cdef class Decoder:
     """It must not outlive its Chain, which it does not hold, so that no cycle keeps their memory."""
 
     def __cinit__(self, Chain chain not None):
-        self.scores = Scores(0, chain.states, chain.float_stride, NULL, chain.float_stride, chain.steps, NULL, NULL)
+        cdef int stride = chain.float_stride
+        self.scores = Scores(0, chain.states, stride, NULL, stride, chain.steps, NULL, NULL)
         self.viterbi, self.sums = Viterbi(), ForwardBackward(chain.scale)
         self._emissions, self._marginals = Buffer(), Buffer()
         self.sums.prepare(&self.scores)

@@ -52,3 +52,45 @@ cdef inline uint8_t* put_share(uint8_t* out, double share) noexcept nogil:
     cdef int64_t units = <int64_t>(share * 10000 + 0.5)
     out[0], out[1] = c"0" + units // 10000, c"."
     return put_digits(out + 2, units % 10000, 4)
+
+
+cdef inline uint8_t* put_json(uint8_t* out, Word text) noexcept nogil:
+    cdef size_t i
+    cdef uint8_t byte
+    out = put_text(out, '"')
+    for i in range(text.size):
+        byte = text.data[i]
+        if byte < c" " or byte == c'"' or byte == c"\\":
+            out = put_text(out, "\\")
+            byte = c"n" if byte == c"\n" else c"t" if byte == c"\t" else byte
+        out[0] = byte
+        out += 1
+    return put_text(out, '"')
+
+
+cdef inline uint8_t* close(uint8_t* out) noexcept nogil:
+    """Ends a JSON list, in place of the comma after its last item."""
+    return put_text(out if (out - 1)[0] == c"[" else out - 2, "]")
+
+
+cdef inline uint8_t* put_labels(
+    uint8_t* out, Column column, Py_ssize_t first, Py_ssize_t stop
+) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(first, stop):
+        out = put_text(put_label(out, column, i), ", ")
+    return close(out)
+
+
+cdef inline uint8_t* put_rounded(uint8_t* out, double share) noexcept nogil:
+    """As Python shows round(share, 6)."""
+    cdef int64_t units = <int64_t>(share * 1e6 + 0.5)
+    if 0 < units < 10:
+        return put_text(put_number(out, units), "e-06")
+    if 0 < units < 100:
+        out = put_number(out, units // 10)
+        return put_text(put_number(put_text(out, "."), units % 10) if units % 10 else out, "e-05")
+    out = put_digits(put_text(put_number(out, units // 1000000), "."), units % 1000000, 6)
+    while (out - 1)[0] == c"0" and (out - 2)[0] != c".":
+        out -= 1
+    return out

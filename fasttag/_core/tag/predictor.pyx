@@ -39,7 +39,9 @@ MOST_STATES = MAX_FAST_STATES
 cdef class Predictor:
     """Never changes, so threads share it; each call borrows a Worker."""
 
-    def __cinit__(self, Plan plan not None, Rows rows not None, Chain chain not None, int headroom, tuple names):
+    def __cinit__(
+        self, Plan plan not None, Rows rows not None, Chain chain not None, int headroom, tuple names
+    ):
         if not rows.is_plain or not rows.width == chain.states == len(names) or plan.columns == 0:
             raise ValueError("these weights need the float lattice")
         self.plan, self.rows, self.chain, self.names, self.states = plan, rows, chain, names, rows.width

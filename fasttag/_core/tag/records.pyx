@@ -33,7 +33,9 @@ def placed_words(Batch batch not None, layers, type text_type, type sentence_typ
             for s in range(batch.text_bounds[t], batch.text_bounds[t + 1]):
                 sentence = []
                 for i in range(batch.bounds[s], batch.bounds[s + 1]):
-                    word = PyUnicode_DecodeUTF8(<char*>batch.words[i].data, batch.words[i].size, "surrogatepass")
+                    word = PyUnicode_DecodeUTF8(
+                        <char*>batch.words[i].data, batch.words[i].size, "surrogatepass"
+                    )
                     start, end = batch.origins[i].first, batch.origins[i].stop
                     if columns is None:
                         fields = word, names[numbers.data.as_ints[i]], start, end
@@ -45,6 +47,20 @@ def placed_words(Batch batch not None, layers, type text_type, type sentence_typ
         if was_collecting:
             PyGC_Enable()
     return texts
+
+
+def label_lists(Batch batch not None, tuple names not None, array numbers not None):
+    """For each sentence, a list of its labels."""
+    cdef Py_ssize_t s, i
+    cdef bint was_collecting = PyGC_Disable()
+    try:
+        return [
+            [names[numbers.data.as_ints[i]] for i in range(batch.bounds[s], batch.bounds[s + 1])]
+            for s in range(batch.sentence_count)
+        ]
+    finally:
+        if was_collecting:
+            PyGC_Enable()
 
 
 cdef dict labels_at(list columns, Py_ssize_t token):

@@ -51,7 +51,9 @@ def plain_sentences(bytes rows not None, uint8_t separator, int width, int word,
     return batch, batch.text_size
 
 
-cdef Row read_row(const uint8_t* line, const uint8_t* end, Layout layout, Count* count, Word* word) noexcept nogil:
+cdef Row read_row(
+    const uint8_t* line, const uint8_t* end, Layout layout, Count* count, Word* word
+) noexcept nogil:
     cdef const uint8_t* cell = line
     cdef const uint8_t* at = line
     cdef int cells = 0

@@ -12,7 +12,9 @@ from libc.string cimport memchr, memcmp
 from fasttag._core.base.memory cimport Buffer
 from fasttag._core.base.token_buffer cimport Word
 from fasttag._core.tag.batch cimport Batch, Origin, code_points
-from fasttag._core.tag.output cimport Column, put, put_digits, put_label, put_number, put_share, put_text
+from fasttag._core.tag.output cimport (
+    Column, close, put, put_json, put_label, put_labels, put_number, put_rounded, put_share, put_text
+)
 from fasttag._core.text.characters cimport code_point_at, width_of
 from fasttag._core.text.segmenter cimport SLACK
 
@@ -24,6 +26,8 @@ cdef enum:
     CELLS = 7  # of CoNLL-U, between FORM and MISC
     ROOM_A_TOKEN = 256  # beside its words and labels
     LONGEST_ESCAPE = 2
+
+cdef double NO_SHARE = 0
 
 
 @cython.final
@@ -46,6 +50,8 @@ cdef class Writer:
         self.batch, self.room_a_token, self._kept = batch, ROOM_A_TOKEN, [columns, confidences]
         self.columns = <Column*>self._columns.reserve(len(columns) * sizeof(Column))
         self.confidences = NULL if confidences is None else confidences.data.as_doubles
+        if confidences is not None and not confidences:  # an empty array has no memory
+            self.confidences = &NO_SHARE
         for column in columns:
             if column is not None:
                 self.columns[self.column_count] = Column(texts, <int32_t*>(<array?>column[1]).data.as_voidptr)
@@ -189,7 +195,9 @@ cdef class Writer:
                 out = put_text(put_on_one_line(out, text_of(batch, origins[first], origins[stop - 1])), "\n")
                 for i in range(first, stop):
                     last = last_of_token(origins, i, stop)
-                    row = blank_cells(last + 1 == batch.token_count or origins[last + 1].start > origins[last].end)
+                    row = blank_cells(
+                        last + 1 == batch.token_count or origins[last + 1].start > origins[last].end
+                    )
                     if last > i and not origins[i].continues:
                         out = put_number(put_text(put_number(out, i + 1 - first), "-"), last + 1 - first)
                         out = put(put_text(out, "\t"), text_of(batch, origins[i], origins[last]))
@@ -239,11 +247,13 @@ cdef class Writer:
                         span, done = span + 3, done + 1
                     out = close(out)
                 for c in range(1, self.column_count):
-                    out = put(put_text(out, ', "layers": {') if c == 1 else out, names.columns[0].texts[c - 1])
+                    out = put_text(out, ', "layers": {') if c == 1 else out
+                    out = put(out, names.columns[0].texts[c - 1])
                     out = put_labels(put_text(out, ": ["), self.columns[c], first, stop)
                     out = put_text(out, "}") if c + 1 == self.column_count else put_text(out, ", ")
                 if quotes_text and stop > first:
-                    out = put_json(put_text(out, ', "text": '), text_of(batch, places[first], places[stop - 1]))
+                    out = put_text(out, ', "text": ')
+                    out = put_json(out, text_of(batch, places[first], places[stop - 1]))
                     out = put_text(out, ', "offsets": [')
                     for i in range(first, stop):
                         out = put_text(put_number(put_text(out, "["), places[i].first), ", ")
@@ -256,7 +266,8 @@ cdef class Writer:
 cdef bint is_usual(Batch batch) noexcept nogil:
     """Whether Python would see white space just between the tokens, and no character needs a rare escape."""
     cdef const uint8_t* text = batch.text
-    cdef Py_ssize_t at = 0, token = 0, size = batch.origins[batch.token_count - 1].end if batch.token_count else 0
+    cdef Py_ssize_t at = 0, token = 0
+    cdef Py_ssize_t size = batch.origins[batch.token_count - 1].end if batch.token_count else 0
     cdef uint32_t point
     while at < size:
         if <uint8_t>(text[at] - c" ") < 0x60 or text[at] == c"\n":
@@ -344,52 +355,14 @@ cdef inline uint8_t* put_on_one_line(uint8_t* out, Word text) noexcept nogil:
     return out + text.size
 
 
-cdef inline uint8_t* put_json(uint8_t* out, Word text) noexcept nogil:
-    cdef size_t i
-    cdef uint8_t byte
-    out = put_text(out, '"')
-    for i in range(text.size):
-        byte = text.data[i]
-        if byte < c" " or byte == c'"' or byte == c"\\":
-            out = put_text(out, "\\")
-            byte = c"n" if byte == c"\n" else c"t" if byte == c"\t" else byte
-        out[0] = byte
-        out += 1
-    return put_text(out, '"')
-
-
-cdef inline uint8_t* close(uint8_t* out) noexcept nogil:
-    """Ends a JSON list, in place of the comma after its last item."""
-    return put_text(out if (out - 1)[0] == c"[" else out - 2, "]")
-
-
-cdef uint8_t* put_labels(uint8_t* out, Column column, Py_ssize_t first, Py_ssize_t stop) noexcept nogil:
-    cdef Py_ssize_t i
-    for i in range(first, stop):
-        out = put_text(put_label(out, column, i), ", ")
-    return close(out)
-
-
 cdef uint8_t* put_span(
     uint8_t* out, Batch batch, const Origin* places, const int64_t* span, Py_ssize_t before, Word label
 ) noexcept nogil:
     """All but its confidence."""
     cdef Origin first = places[span[0]], last = places[span[1] - 1]
-    out = put(put_text(put_json(put_text(out, '{"text": '), text_of(batch, first, last)), ', "label": '), label)
+    out = put_json(put_text(out, '{"text": '), text_of(batch, first, last))
+    out = put(put_text(out, ', "label": '), label)
     out = put_number(put_text(put_number(put_text(out, ', "start": '), first.first), ', "end": '), last.stop)
-    out = put_number(put_text(put_number(put_text(out, ', "tokens": ['), span[0] - before), ", "), span[1] - before)
+    out = put_number(put_text(out, ', "tokens": ['), span[0] - before)
+    out = put_number(put_text(out, ", "), span[1] - before)
     return put_text(out, '], "confidence": ')
-
-
-cdef uint8_t* put_rounded(uint8_t* out, double share) noexcept nogil:
-    """As Python shows round(share, 6)."""
-    cdef int64_t units = <int64_t>(share * 1e6 + 0.5)
-    if 0 < units < 10:
-        return put_text(put_number(out, units), "e-06")
-    if 0 < units < 100:
-        out = put_number(out, units // 10)
-        return put_text(put_number(put_text(out, "."), units % 10) if units % 10 else out, "e-05")
-    out = put_digits(put_text(put_number(out, units // 1000000), "."), units % 1000000, 6)
-    while (out - 1)[0] == c"0" and (out - 2)[0] != c".":
-        out -= 1
-    return out

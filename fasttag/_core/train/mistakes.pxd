@@ -26,12 +26,15 @@ cdef class Mistakes:
 
     cdef Sampler nodes, edges
     cdef Store steps, triples
+    # `joined` are the steps that Viterbi reads. In a factorial model they are `bans` and sums of `steps`.
+    cdef Store joined, bans
+    cdef const int32_t[:, ::1] ties
     cdef Parts parts
     cdef Viterbi viterbi
     cdef const int64_t[::1] bounds
     cdef const int32_t[::1] gold
     cdef float margin, miss_cost
-    cdef int states, outside
+    cdef int states, first_outside, outside_stop
     cdef bint ends, transitions
     cdef Buffer _emissions, _edges, _scratch, _guess, _changes
 
@@ -39,6 +42,8 @@ cdef class Mistakes:
     # Returns the number of wrong tokens. The true weights are `scale` times the stored ones.
     cdef Py_ssize_t find(self, int64_t sentence, double scale) except -1
     cdef Scores _score(self, int64_t first, int64_t length, double scale) except *
+    cdef int _join_steps(self) except -1
+    cdef int _note_step(self, int32_t before, int32_t state, float sign) except -1
     cdef float* _score_edges(self, int64_t first, int64_t length) except NULL
     cdef int _collect(
         self, int64_t first, int64_t length, const int32_t* path, const int32_t* other, float sign

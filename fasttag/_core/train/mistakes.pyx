@@ -17,13 +17,18 @@ cdef class Mistakes:
         self.bounds, self.gold, self.weights = sentences.bounds, sentences.gold, sentences.weights
         self.nodes, self.edges = nodes, edges
         self.states = chain.steps.shape[1]
-        self.steps = step_store(chain.steps)
+        self.steps = self.joined = step_store(chain.steps)
+        if chain.ties is not None:
+            self.ties, self.bans = chain.ties, step_store(chain.steps)
+            self.steps = Store(self.ties[self.states + 1, 0] + 1, self.ties[self.states, 0])
+            for context in range(self.steps.features):
+                self.steps.make_dense(context)
         self.triples = Store(0, self.states) if chain.triples is None else step_store(chain.triples)
         self.stores = nodes.store, self.steps, Store(0, 1) if edges is None else edges.store, self.triples
         self.parts = Parts(self.states, chain.parts, nodes.store.width - self.states)
         self.transitions, self.ends, self.viterbi = chain.transitions, chain.ends, Viterbi(chain.beam)
         self.margin, self.miss_cost = handicap.margin, handicap.miss_cost
-        self.outside = -1 if handicap.outside is None else handicap.outside
+        self.first_outside, self.outside_stop = handicap.outside.start, handicap.outside.stop
         self._emissions, self._edges, self._scratch = Buffer(), Buffer(), Buffer()
         self._guess, self._changes = Buffer(), Buffer()
 
@@ -47,30 +52,63 @@ cdef class Mistakes:
         return wrong
 
     cdef Scores _score(self, int64_t first, int64_t length, double scale) except *:
-        cdef int width = self.nodes.store.stride, stride = self.steps.stride
+        cdef int width = self.nodes.store.stride, stride = self.joined.stride
         cdef float* emissions = <float*>self._emissions.reserve(length * width * sizeof(float))
         cdef float* scratch = <float*>self._scratch.reserve(self.parts.scratch_size * sizeof(float))
         cdef float margin = self.margin / scale, miss_cost = self.miss_cost / scale
         cdef Scores scores = Scores(
-            length, self.states, stride, emissions, width, self.steps.weights + stride, NULL, NULL
+            length, self.states, stride, emissions, width, self.joined.weights + stride, NULL, NULL
         )
-        cdef int64_t t
+        cdef int64_t t, y
         self.nodes.draw(first, first + length)
         for t in range(length):
             self.nodes.score(first + t, emissions + t * width)
             self.parts.add_to_states(emissions + t * width, scratch)
         for t in range(length):
             emissions[t * width + self.gold[first + t]] -= margin
-            if self.outside >= 0 and self.gold[first + t] != self.outside:
-                emissions[t * width + self.outside] += miss_cost
+            if not self.first_outside <= self.gold[first + t] < self.outside_stop:
+                for y in range(self.first_outside, self.outside_stop):
+                    emissions[t * width + y] += miss_cost
+        if self.bans is not None:
+            self._join_steps()
         if self.edges is not None:
             scores.edges = self._score_edges(first, length)
         if self.triples.features:
             scores.triples = self.triples.weights + stride
         return scores
 
+    cdef int _join_steps(self) except -1:
+        """Spreads each layer's steps over the joined states that they lead to, and adds up those rows."""
+        cdef size_t p, y, layer, stride = self.joined.stride, layers = self.ties.shape[1]
+        cdef float* spread = <float*>self._edges.reserve(self.steps.features * stride * sizeof(float))
+        cdef float* row
+        cdef const float* addend
+        for p in range(<size_t>self.steps.features):
+            addend = self.steps.weights + (p + 1) * self.steps.stride
+            for y in range(stride):
+                spread[p * stride + y] = 0
+            for layer in range(layers):
+                for y in range(<size_t>self.states):
+                    spread[p * stride + y] += addend[self.ties[y, layer]]
+        for p in range(<size_t>self.states + 2):
+            row = self.joined.weights + (p + 1) * stride
+            memcpy(row, self.bans.weights + (p + 1) * stride, stride * sizeof(float))
+            # The starts of all layers are one row, and so are the ends.
+            for layer in range(layers if p < <size_t>self.states else 1):
+                addend = spread + self.ties[p, layer] * stride
+                for y in range(stride):
+                    row[y] += addend[y]
+        return 0
+
+    cdef int _note_step(self, int32_t before, int32_t state, float sign) except -1:
+        if self.bans is None:
+            return self._note(STEPS, before, state, sign)
+        for layer in range(self.ties.shape[1]):
+            self._note(STEPS, self.ties[before, layer], self.ties[state, layer], sign)
+        return 0
+
     cdef float* _score_edges(self, int64_t first, int64_t length) except NULL:
-        cdef size_t p, states = self.states, stride = self.steps.stride
+        cdef size_t p, states = self.states, stride = self.joined.stride
         cdef float* edges = <float*>self._edges.reserve(length * states * stride * sizeof(float))
         cdef float* flat = <float*>self._scratch.reserve(self.edges.store.stride * sizeof(float))
         cdef int64_t t
@@ -96,13 +134,13 @@ cdef class Mistakes:
                     if not self._has_part(other[t], self.parts.columns[i]):
                         self._note_features(self.nodes, NODES, first + t, self.parts.columns[i], sign)
             if agreeing < 2 and (self.transitions if t > 0 else self.ends):
-                self._note(STEPS, p, y, sign)
+                self._note_step(p, y, sign)
             if agreeing < 2 and t > 0 and self.edges is not None:
                 self._note_features(self.edges, EDGES, first + t, p * states + y, sign)
             if agreeing < 3 and t > 0 and self.triples.features:
                 self._note(TRIPLES, (path[t - 2] if t > 1 else states) * states + p, y, sign)
         if agreeing < 1 and self.ends:
-            self._note(STEPS, states + 1, path[length - 1], sign)
+            self._note_step(states + 1, path[length - 1], sign)
         return 0
 
     cdef bint _has_part(self, int32_t state, int32_t column) noexcept:

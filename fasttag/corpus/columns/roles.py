@@ -144,7 +144,7 @@ class Roles:
         request, trained = self._request, self._request.trained
         # A file with one label serves beside CoNLL-U files, whichever of their columns is asked for.
         is_only_label = len(self.candidates) == 1 and set((request.label or "").split("+")) <= _CONLLU_LABELS
-        if request.label and not is_only_label:
+        if request.label and (request.is_layer or not is_only_label):
             columns = [self._column(name, "--label") for name in request.label.split("+")]
             if set(columns) & set(self.inputs) and request.labelled:
                 cause = f"column {request.label} cannot be both the label and an input; see --columns"

@@ -46,6 +46,10 @@ class Quoting:
         self._held: list[str] = []
         self._first_held = 1
 
+    @property
+    def is_holding(self) -> bool:
+        return bool(self._held)
+
     def explains(self, row: str) -> bool:
         """Whether the row's quotes are just those that a writer of CSV would have set."""
         cells = self._syntax.cells(row)

@@ -43,6 +43,10 @@ class Request:
     tokenizer: Any = None
     # The names of the labels 0, 1 and so on.
     label_names: tuple[str, ...] = ()
+    # Whether the labels are words, as lemmas are, so that any number of them is in order.
+    has_words: bool = False
+    # Whether `label` names one of several layers, so that no other column may stand in for it.
+    is_layer: bool = False
 
 
 class Prediction(NamedTuple):
@@ -198,6 +202,10 @@ class RowReader(LineReader):
     def resume_at(self, line: int) -> None:
         """Starts afresh, between sentences: the next line that it is fed has this number."""
         raise NotImplementedError
+
+    def is_inside_row(self) -> bool:
+        """Whether the lines so far end in a quoted cell, so that an empty one has ended no sentence."""
+        return False
 
     def apart(self, first: int, lines: list[str]) -> list[Sentence]:
         """The sentences of some lines that were not fed, whatever this reader is in the middle of."""

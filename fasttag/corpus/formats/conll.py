@@ -1,7 +1,7 @@
 """`conll`: a token a line, in columns; also what spreadsheets export."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from copy import copy
 from itertools import accumulate
 
@@ -81,6 +81,7 @@ class ConllReader(RowReader):
         self._numbers: list[int] = []
         self._raw: list[str] = []
         self._raw_start = 1
+        self._quoting = copy(layout.quoting)  # it holds a row that has not ended
         self._sentence_id: list[str] = []
         self._starts_document = False
         self._warn_of_guesses(sample)
@@ -108,31 +109,22 @@ class ConllReader(RowReader):
     def other_labels(self) -> list[str]:
         return [str(column + 1) for column in sorted(self._roles.candidates)]
 
-    def read(self) -> Iterator[Iterable[Sentence]]:
-        quoting = copy(self._layout.quoting)  # it holds a row that has not ended
-        for first, lines in self.file.line_batches():
-            yield self._feed(quoting.rows(first, lines) if quoting else enumerate(lines, first))
-        yield self._feed(quoting.rows(0, [], is_last=True) if quoting else ())
-        yield self.finish()
-
     def plain_rows(self) -> PlainRows | None:
         layout, roles = self._layout, self._roles
-        extras = (
-            layout.quoting,
-            layout.last_line_above,
-            layout.widths_vary,
-            roles.sentence_ids,
-            roles.inputs[1:],
-        )
+        extras = layout.last_line_above, layout.widths_vary, roles.sentence_ids, roles.inputs[1:]
         if layout.separator not in "\t " or roles.counter is not None or any(extras):
             return None
         return PlainRows(layout.separator, self._fewest_cells, roles.inputs[0])
 
     def resume_at(self, line: int) -> None:
         self._raw_start, self._rows, self._numbers, self._raw = line, [], [], []
+        self._quoting = copy(self._layout.quoting)
+
+    def is_inside_row(self) -> bool:
+        return self._quoting is not None and self._quoting.is_holding
 
     def feed(self, first: int, lines: list[str]) -> Iterator[Sentence]:
-        return self._feed(enumerate(lines, first))
+        return self._feed(self._quoting.rows(first, lines) if self._quoting else enumerate(lines, first))
 
     def _feed(self, rows: Rows) -> Iterator[Sentence]:
         layout, roles = self._layout, self._roles
@@ -149,7 +141,7 @@ class ConllReader(RowReader):
                 if starts_document or self._is_break(cells):
                     self._raw.append(line)
                     if starts_document or not roles.ids_decide:
-                        yield from self.finish()
+                        yield from self._sentence()
                     self._starts_document |= starts_document
                     continue
                 if not self._is_token(cells, number):
@@ -160,7 +152,7 @@ class ConllReader(RowReader):
                     self._raw.append(line)
                     continue
                 if self._starts_sentence(cells) and self._rows:
-                    yield from self.finish()
+                    yield from self._sentence()
             self._rows.append(cells)
             self._numbers.append(number)
             self._raw.append(line)
@@ -247,6 +239,11 @@ class ConllReader(RowReader):
         return is_wordlike(value) or (not self._rows and not value[0].isupper())
 
     def finish(self) -> Iterator[Sentence]:
+        yield from self._feed(self._quoting.rows(0, [], is_last=True) if self._quoting else ())
+        yield from self._sentence()
+
+    def _sentence(self) -> Iterator[Sentence]:
+        """The one that the rows so far make."""
         rows, inputs, labels = self._rows, self._roles.inputs, self._roles.labels
         tokens: list[InputToken] = [row[inputs[0]] for row in rows]
         if len(inputs) > 1:

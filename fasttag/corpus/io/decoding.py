@@ -81,6 +81,16 @@ class TextFile:
             unfinished.clear()
             number += block.count(b"\n")
 
+    def beside(self, path: PathLike) -> "TextFile":
+        """Another file, to be decoded as this one is."""
+        return TextFile(path, self._given, lenient=self._lenient)
+
+    def as_written(self) -> str:
+        """The whole text, for offsets to count in. UTF-8 keeps its CRs and its byte-order mark."""
+        cleaned = b"".join(_at_most_a_line(self.blocks(), self.name)).decode()
+        written = b"".join(_at_most_a_line(self.source.chunks(), self.name)).decode(errors="replace")
+        return written if written.replace("\ufeff", "").split() == cleaned.split() else cleaned
+
     def warn(self, topic: str, message: str, line: int | None = None) -> None:
         """Warns once a topic, however often the file is read."""
         if topic not in self._warned:

@@ -34,7 +34,7 @@ class LemmasRunner(Runner):
         self.labels, self._memory = (), _Memory(layer.scorer)
 
     @property
-    def filler(self) -> LatticeFiller:  # type: ignore[override]
+    def filler(self) -> LatticeFiller:
         raise UsageError(_NO_LATTICE)
 
     def answer(self, batch: Batch, wanted: Wanted, earlier: Mapping[str, Answers]) -> Answers:

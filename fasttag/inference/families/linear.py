@@ -25,9 +25,9 @@ class LinearFiller:
         self._scale, self._beam = linear.scale / temperature, linear.beam
         self.rows = rows or Rows(linear.weights, states + len(linear.part_names))
         self.edge_rows = linear.edge_weights and Rows(linear.edge_weights, states**2)
-        self.steps = _table(linear.steps, (states + 2, states))
+        self.steps = float_steps(linear.steps, (states + 2, states))
         self.triples = (
-            None if linear.triples is None else _table(linear.triples, (states + 1, states, states))
+            None if linear.triples is None else float_steps(linear.triples, (states + 1, states, states))
         )
         self._parts = Parts(states, linear.parts, len(linear.part_names)) if linear.parts else None
         self._plans = linear.features.plan(), linear.features.plan(edges=True)
@@ -60,6 +60,6 @@ class LinearFiller:
         )
 
 
-def _table(stored: Any, shape: tuple[int, ...]) -> NDArray[np.float32]:
+def float_steps(stored: Any, shape: tuple[int, ...]) -> NDArray[np.float32]:
     values = np.asarray(stored).reshape(shape)
     return padded(np.where(values == FORBIDDEN, -np.inf, values), shape[-1], -np.inf)

@@ -37,7 +37,7 @@ class BaselineSettings(Settings):
         return {"spans": self.spans, "share": False, "roles": False}
 
 
-def fit(data: TrainingData, settings: BaselineSettings, monitor: Monitor) -> Learnt:
+def fit(data: TrainingData, settings: BaselineSettings, monitor: Monitor[Learnt]) -> Learnt:
     if data.columns == 0:
         raise UsageError("baseline needs words, but these tokens are dicts of features")
     earlier = earlier_counts(data, "baseline")

@@ -120,7 +120,7 @@ class _Hmm(NamedTuple):
     triples: Matrix | None
 
 
-def fit(data: TrainingData, settings: HmmSettings, monitor: Monitor) -> Learnt:
+def fit(data: TrainingData, settings: HmmSettings, monitor: Monitor[Learnt]) -> Learnt:
     earlier = earlier_counts(data, "hmm")
     emitter = _emitter(data, settings, earlier)
     legal = data.space.legal_table()

@@ -1,5 +1,6 @@
 """A corpus as arrays of feature numbers, which is all that a linear learner sees of it."""
 
+from array import array
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -12,7 +13,6 @@ from fasttag._core.train.encoder import Encoder, renumber_frequent
 from fasttag.corpus.sentence import Sentence
 from fasttag.errors import DataError, ModelError
 from fasttag.features.featureset import FeatureSet
-from fasttag.model.linear import Weights
 from fasttag.training.data.sentences import sentence_error
 
 _IDS_AT_ONCE = 1 << 23
@@ -34,20 +34,9 @@ class Features:
 
     def counted(self) -> "Features":
         counts = np.zeros(len(self.keys) + 1, np.int64)
-        for ids in self._parts():
+        for ids in np.array_split(self.ids, 1 + len(self.ids) // _IDS_AT_ONCE):
             counts += np.bincount(ids, minlength=len(counts))
         return replace(self, uses=counts[:-1])
-
-    def narrowed(self, is_kept: NDArray[np.bool_]) -> "Features":
-        """Only these features, and the others as if they were rare. It takes `ids` over, to save memory."""
-        numbers = np.full(len(self.keys) + 1, is_kept.sum(), np.int32)
-        numbers[np.flatnonzero(is_kept)] = np.arange(is_kept.sum())
-        for ids in self._parts():
-            ids[:] = numbers[ids]
-        return replace(self, keys=self.keys[is_kept], uses=None if self.uses is None else self.uses[is_kept])
-
-    def _parts(self) -> list[NDArray[np.int32]]:
-        return np.array_split(self.ids, 1 + len(self.ids) // _IDS_AT_ONCE)
 
 
 @dataclass(frozen=True)
@@ -65,15 +54,14 @@ class Dataset:
 def encode(
     stretches: Iterable[tuple[FeatureSet, Sequence[Sentence]]],
     edges: bool,
-    earlier: Weights | None,
+    first_keys: "array[int] | None",
     min_count: int = 1,
     keep_zeros: bool = False,
 ) -> Features:
-    """Numbers the features of some stretches of sentences, each with its own views, after the earlier keys.
+    """Numbers the features of some stretches of sentences, each with its own views, after `first_keys`.
 
     All that are new and seen less than `min_count` times get the number after the last key.
     """
-    first_keys = earlier.keys if earlier else None
     table = KeyTable(first_keys)
     # Loading spends no time on this: a repeated key is harmless in tagging, but not when rows carry over.
     if first_keys is not None and len(table) < len(first_keys):

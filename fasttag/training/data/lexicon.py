@@ -13,6 +13,7 @@ Words are told apart by their view `lower`, or by another that the name adds, as
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -30,6 +31,7 @@ from fasttag.training.parameters import as_array
 
 FOLDS = 10
 _RAREST_SHARE = 0.1
+_BYTES_A_KEY = 25  # in the model file, for its class and its counts
 _CASES = ("lower", "title", "upper", "mixed")
 
 
@@ -118,26 +120,50 @@ class Lexicon:
         bounds: NDArray[Any],
         space: StateSpace,
         earlier: StoredMap | None,
+        corpus_size: int,
+        most_bytes: float = math.inf,
     ) -> None:
-        # Folds are stretches of the corpus, so that a document's own rare words stay unknown to it.
-        self.fold_of = (bounds[:-1] * FOLDS // max(bounds[-1], 1)).clip(max=FOLDS - 1)
+        """A teacher labelled the sentences after `corpus_size`. Their new words take about `most_bytes`."""
+        self.fold_of = np.concatenate([_folds(bounds[: corpus_size + 1]), _folds(bounds[corpus_size:])])
+        views, corpus_tokens = sorted(views), bounds[corpus_size]
         self._views: dict[str, list[Classes]] = {}
         self.section: dict[str, Any] = {}
         folds = np.repeat(self.fold_of, np.diff(bounds))
-        for view in sorted(views):
+        for view in views:
             kind, _, by = view.partition("_")
             by = by or "lower"
             names, outcomes = (
                 _casings(words, word_of, bounds) if kind == "casing" else _labels(kind, gold, space)
             )
-            seen = outcomes >= 0
-            tally = Tally(by, _hashes(words, by), word_of[seen], outcomes[seen], folds[seen], names)
+            keys, seen = _hashes(words, by), outcomes >= 0
+            if corpus_tokens < len(word_of):
+                most = most_bytes / len(views) / _BYTES_A_KEY
+                seen &= _are_worth_keeping(keys, word_of, corpus_tokens, most)[word_of]
+            tally = Tally(by, keys, word_of[seen], outcomes[seen], folds[seen], names)
             if earlier and view in earlier:
                 tally.add_earlier(earlier.section(view))
             self._views[view], self.section[view] = tally.views()
 
     def views(self, without_fold: int = FOLDS) -> dict[str, Classes]:
         return {name: views[without_fold] for name, views in self._views.items()}
+
+
+def _folds(bounds: NDArray[Any]) -> NDArray[Any]:
+    """Folds are stretches of the text, so that a document's own rare words stay unknown to it."""
+    starts = bounds[:-1] - bounds[0]
+    return np.asarray(starts * FOLDS // max(bounds[-1] - bounds[0], 1)).clip(max=FOLDS - 1)
+
+
+def _are_worth_keeping(
+    keys: NDArray[Any], word_of: NDArray[Any], corpus_tokens: int, most: float
+) -> NDArray[Any]:
+    """For each word: whether the corpus has its key, or it is one of the `most` commonest others."""
+    distinct, key_of = np.unique(keys, return_inverse=True)
+    uses = np.bincount(key_of, np.bincount(word_of, minlength=len(keys)))
+    is_kept = np.bincount(key_of[word_of[:corpus_tokens]], minlength=len(distinct)) > 0
+    new = np.flatnonzero(~is_kept & (uses > 1))
+    is_kept[new[np.argsort(-uses[new], kind="stable")[: int(min(most, len(new)))]]] = True
+    return np.asarray(is_kept[key_of])
 
 
 def _hashes(words: Sequence[str], view: str) -> NDArray[np.uint64]:

@@ -6,17 +6,21 @@ import math
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from itertools import chain, pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fasttag.corpus.sentence import Sentence
+from fasttag.errors import DataError
 from fasttag.features.featureset import FeatureSet
+from fasttag.features.tokens import columns_of
 from fasttag.model.data import Model
 from fasttag.model.linear import Linear
 from fasttag.training.data.dataset import Dataset, encode
-from fasttag.training.data.lexicon import FOLDS, Lexicon
+from fasttag.training.data.lexicon import Lexicon
+from fasttag.training.data.sentences import sentence_error
 from fasttag.training.data.states import StateSpace
 
 
@@ -82,20 +86,41 @@ class TrainingData:
     def encoded(self, min_count: int = 1, keep_zeros: bool = False) -> Dataset:
         """The tokens as numbers of features. The features of the model to go on from keep their numbers."""
         stretches, earlier = self._stretches(), self.init_scorer
-        nodes = encode(stretches, False, earlier.weights if earlier else None, min_count, keep_zeros)
+        nodes = encode(stretches, False, earlier.weights.keys if earlier else None, min_count, keep_zeros)
         edges = None
         if self.features.has_edges:
-            edges = encode(stretches, True, earlier.edge_weights if earlier else None)
+            weights = earlier.edge_weights if earlier else None
+            edges = encode(stretches, True, weights.keys if weights else None)
         return Dataset(nodes, edges, self.bounds, self.gold, self.sentence_weights())
 
     def _stretches(self) -> list[tuple[FeatureSet, Sequence[Sentence]]]:
-        """Each fold of the corpus, with the views that the other folds give; then the taught text."""
+        """Each fold of the corpus and of the taught text, with the views that the other folds give."""
         if self.lexicon is None:
             return [(self.features, self.sentences)]
-        cuts = np.searchsorted(self.lexicon.fold_of, range(FOLDS + 1))
-        views = ({**self.features.views, **self.lexicon.views(fold)} for fold in range(FOLDS))
-        folds = [
-            (replace(self.features, views=own), self.sentences[cuts[fold] : cuts[fold + 1]])
-            for fold, own in enumerate(views)
+        fold_of, views = self.lexicon.fold_of, self.features.views
+        cuts = np.flatnonzero(np.diff(fold_of, prepend=-1, append=-1))
+        return [
+            (replace(self.features, views={**views, **self.lexicon.views(fold_of[i])}), self.sentences[i:j])
+            for i, j in pairwise(cuts.tolist())
         ]
-        return [*folds, (self.features, self.sentences[self.corpus_size :])] if self.is_taught else folds
+
+
+def numbered_columns(sentences: Sequence[Sentence], count: int) -> tuple[InputColumn, ...]:
+    words: list[Any] = (
+        list(chain.from_iterable(sentence.tokens for sentence in sentences)) if count == 1 else []
+    )
+    if words and set(map(type, words)) == {str}:
+        return (_numbered(words),)
+    columns: list[list[str]] = [[] for _ in range(count)]
+    for sentence in sentences if count else ():
+        try:
+            for column, cells in zip(columns, columns_of(sentence.tokens, count), strict=True):
+                column += cells
+        except DataError as error:
+            raise sentence_error(sentence, error.cause) from None
+    return tuple(map(_numbered, columns))
+
+
+def _numbered(cells: list[str]) -> InputColumn:
+    numbers = {value: number for number, value in enumerate(dict.fromkeys(cells))}
+    return InputColumn(list(map(str, numbers)), np.fromiter(map(numbers.get, cells), np.int64, len(cells)))

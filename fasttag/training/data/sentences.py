@@ -1,7 +1,8 @@
 """Checks training data once, whatever form it came in."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import chain
 from typing import Any
@@ -42,6 +43,17 @@ def training_sentences(corpus: Iterable[Any]) -> list[Sentence]:
     if not sentences:
         raise DataError("there is no training data: every sentence has the weight 0")
     return sentences
+
+
+def aligned(layers: Sequence[Sequence[Sentence]]) -> list[list[Sentence | None]]:
+    """For each sentence of the corpus, its form in each layer or None. The forms share a list of tokens."""
+    rows: dict[tuple[int, int], list[Sentence | None]] = {}
+    for number, sentences in enumerate(layers):
+        seen: Counter[int] = Counter()  # a corpus may repeat a sentence
+        for sentence in sentences:
+            seen[tokens := id(sentence.tokens)] += 1
+            rows.setdefault((tokens, seen[tokens]), [None] * len(layers))[number] = sentence
+    return list(rows.values())
 
 
 def sentence_error(sentence: Sentence, cause: str) -> DataError:

@@ -25,6 +25,8 @@ from fasttag.schemes import OUTSIDE, SCHEMES
 _ROLES = "SBIE"
 # Ends the role of a state that opens a span directly after one of the same type, as in `B+-PER`.
 _TOUCHING = "+"
+# The part that the states of --count-outside share.
+_COUNTED = "outside"
 _PLACES_SHOWN = 5
 _BEAM = 8
 
@@ -52,10 +54,17 @@ class StateSpace:
     # For each state, the shared parts whose weights are added to its own.
     parts: tuple[tuple[int, ...], ...]
     part_names: tuple[str, ...]
-    outside: int | None
+    # The states of O, where the labels mark spans.
+    outside: range
     unknown: str | None = None
     # Whether the states tell roles in a span, rather than being the labels or copies of them.
     tells_roles: bool = False
+    # How many hidden states each label has.
+    copies: int = 1
+    # The states of O that count its run: the first for its first token, and the last for all further ones.
+    counting: range = range(0)
+    # [states, layers]: where states join those of several layers, each layer's own.
+    factors: NDArray[np.int32] | None = None
 
     @property
     def part_count(self) -> int:
@@ -74,8 +83,39 @@ class StateSpace:
         """Steps that weigh nothing, and only keep spans well formed."""
         return np.where(self.legal_table(), 0, -np.inf).astype(np.float32)
 
+    def tied_steps(self) -> NDArray[np.int32]:
+        """[states + 2, layers]: a step from p to y is the sum of a table's cells at these rows and columns.
+
+        That table has a row for each layer's each state, and then one for the starts and one for the ends.
+        """
+        assert self.factors is not None
+        firsts = np.cumsum([0, *self.factors.max(axis=0) + 1])
+        edges = np.broadcast_to(firsts[-1] + np.arange(2)[:, None], (2, self.factors.shape[1]))
+        return np.vstack([self.factors + firsts[:-1], edges]).astype(np.int32)
+
+    def state_between(self, before: str, label: str, after: str) -> int:
+        """The state of a label between two others, all in IOB2 if they mark spans; or -1 if it has none."""
+        if self.scheme is not None:
+            before, label, after = schemes.convert([before, label, after], self.scheme)
+        if label not in self.labels:
+            return -1
+        return (
+            self._span_state(self.scheme, before, label, after) if self.scheme else self._first_state(label)
+        )
+
     def encode(self, sentences: Sequence[Sentence]) -> NDArray[np.int32]:
         """The gold state of every token, sentence after sentence; -1 where the label is unknown."""
+        gold = self._states_of_labels(sentences)
+        if self.counting:
+            places, is_outside = np.arange(len(gold)), gold == self.counting[0]
+            run_starts = np.where(is_outside, 0, places + 1)
+            firsts = np.cumsum([0, *(len(sentence.tokens) for sentence in sentences)])[:-1]
+            run_starts[firsts] = np.maximum(run_starts[firsts], firsts)
+            before = places - np.maximum.accumulate(run_starts)
+            gold += (is_outside * np.minimum(before, len(self.counting) - 1)).astype(np.int32)
+        return gold
+
+    def _states_of_labels(self, sentences: Sequence[Sentence]) -> NDArray[np.int32]:
         sequences = [_labels(sentence) for sentence in sentences]
         written = [OUTSIDE, *set(chain.from_iterable(sequences)) - {OUTSIDE}]
         numbers = {label: number for number, label in enumerate(written)}
@@ -132,13 +172,15 @@ def state_space(
     roles: bool = True,
     unknown: str | None = None,
     states_per_label: int = 1,
+    count_outside: int | None = None,
     known_labels: Sequence[str] = (),
     scheme: str | None = None,
 ) -> StateSpace:
     """The states for a training corpus.
 
     Without `spans`, all labels are plain ones; without `share`, no state has parts; without `roles`, the
-    labels of spans are not split. `unknown` is the label that marks a missing one.
+    labels of spans are not split. `unknown` is the label that marks a missing one. `count_outside` gives O so
+    many states.
     `known_labels` and `scheme` are those of a model that training goes on from.
     """
     sequences = [_labels(sentence) for sentence in sentences]
@@ -161,9 +203,10 @@ def state_space(
     # A label that may be missing, or that has hidden states, does not determine the token's role.
     tells_roles = roles and scheme is not None and unknown is None and states_per_label == 1
     states = _plain_states(seen) if scheme is None else _span_states(seen, scheme, tells_roles)
+    states, counting = _with_counting(states, count_outside or 1)
     _check_count(len(states) * states_per_label, "states; use fewer labels or fewer states per label")
     uses = Counter(piece for state in states for piece in state.pieces)
-    part_names = sorted(piece for piece, count in uses.items() if share and count > 1)
+    part_names = sorted(piece for piece, count in uses.items() if (share or piece == _COUNTED) and count > 1)
     if states_per_label > 1:
         copies = product(states, range(1, states_per_label + 1))
         states = [state._replace(name=f"{state.name}#{copy}") for state, copy in copies]
@@ -172,6 +215,11 @@ def state_space(
     label_number = {label: number for number, label in enumerate(labels)}
     part_number = {piece: number for number, piece in enumerate(part_names)}
     legal = _legal_steps([*states, _State(OUTSIDE, OUTSIDE, (), OUTSIDE if tells_roles else None)], scheme)
+    if counting:
+        # O is entered at its first state, and goes on with the next.
+        legal[:, counting[1:]] = legal[np.ix_(counting, counting)] = False
+        legal[counting, [*counting[1:], counting[-1]]] = True
+    outside = [i for i, state in enumerate(states) if scheme and state.label == OUTSIDE]
     return StateSpace(
         labels=tuple(labels),
         names=tuple(state.name for state in states),
@@ -182,10 +230,24 @@ def state_space(
         legal_ends=legal[:-1, -1].copy(),
         parts=tuple(tuple(part_number[p] for p in state.pieces if p in part_number) for state in states),
         part_names=tuple(part_names),
-        outside=next((i for i, state in enumerate(states) if scheme and state.label == OUTSIDE), None),
+        outside=range(outside[0], outside[-1] + 1) if outside else range(0),
         unknown=unknown,
         tells_roles=tells_roles,
+        copies=states_per_label,
+        counting=counting,
     )
+
+
+def _with_counting(states: list[_State], count: int) -> tuple[list[_State], range]:
+    """O, O*2 and so on. They share a part, so each needs to learn only how it differs."""
+    if count == 1:
+        return states, range(0)
+    place = next((place for place, state in enumerate(states) if state.label == OUTSIDE), None)
+    if place is None:
+        raise DataError(f"--count-outside counts runs of the label {OUTSIDE}, which the corpus lacks")
+    names = [OUTSIDE, *(f"{OUTSIDE}*{length}" for length in range(2, count + 1))]
+    runs = [states[place]._replace(name=name, pieces=(_COUNTED,)) for name in names]
+    return [*states[:place], *runs, *states[place + 1 :]], range(place, place + count)
 
 
 def _plain_states(labels: set[str]) -> list[_State]:

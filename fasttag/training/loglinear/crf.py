@@ -15,7 +15,13 @@ from fasttag.training.loglinear.fitting import LogLinearSettings, optimised
 from fasttag.training.loglinear.likelihood import Likelihood
 from fasttag.training.monitor import Monitor
 from fasttag.training.parameters import Learnt
-from fasttag.training.settings import ends_setting, order_setting, setting
+from fasttag.training.settings import (
+    count_outside_setting,
+    ends_setting,
+    factorial_setting,
+    order_setting,
+    setting,
+)
 from fasttag.training.warm_start import initial_parameters
 
 # Hidden states that start alike stay alike, so they start this far apart.
@@ -34,6 +40,8 @@ class CrfSettings(LogLinearSettings):
     )
     all_steps: bool = setting(True, "Learn a weight for every pair of labels, not just the pairs seen.")
     ends: bool = ends_setting()
+    count_outside: int | None = count_outside_setting()
+    factorial: bool = factorial_setting()
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -41,12 +49,16 @@ class CrfSettings(LogLinearSettings):
             raise UsageError(
                 "--optimizer gis needs every state observed: no --unknown, no --states-per-label"
             )
+        if (self.factorial or self.count_outside) and (self.unknown is not None or self.states_per_label > 1):
+            raise UsageError("--factorial and --count-outside take no --unknown and no --states-per-label")
+        if self.factorial and self.optimizer != "lbfgs":
+            raise UsageError("--factorial needs --optimizer lbfgs")
 
     def state_options(self) -> dict[str, Any]:
         return {**super().state_options(), "unknown": self.unknown, "states_per_label": self.states_per_label}
 
 
-def fit(data: TrainingData, settings: CrfSettings, monitor: Monitor) -> Learnt:
+def fit(data: TrainingData, settings: CrfSettings, monitor: Monitor[Learnt]) -> Learnt:
     order = settings.order if data.features.transitions else 0
     structure = settings.structure(order=order, all_steps=settings.all_steps, ends=settings.ends)
     hidden = settings.word_dropout

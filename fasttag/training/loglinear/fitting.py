@@ -80,7 +80,7 @@ def optimised(
     likelihood: Likelihood,
     settings: LogLinearSettings,
     seed: int,
-    monitor: Monitor,
+    monitor: Monitor[Learnt],
     finish: Callable[[Parameters], Learnt],
     point: Vector | None = None,
 ) -> Learnt:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from fasttag._core.lattice.viterbi import padded_width
 from fasttag._core.train.gradient import Design
 from fasttag.training.data.dataset import Features
+from fasttag.training.data.states import StateSpace
 from fasttag.training.loglinear.feature_groups import bundled
 from fasttag.training.parameters import SparseRows
 
@@ -31,6 +32,22 @@ class Stretch(NamedTuple):
     # Each bundle is a token of this design. Their rows lie from `bundle_offset` on.
     bundles: Design | None = None
     bundle_offset: int = 0
+
+
+class TiedSteps:
+    """The steps of a factorial model, each a sum of one weight a layer. `places` are the learnt ones."""
+
+    def __init__(self, space: StateSpace, is_learnt: Numbers) -> None:
+        ties, self.places = space.tied_steps(), np.flatnonzero(is_learnt)
+        before, after = np.divmod(self.places, padded_width(len(space.names)))
+        weights, cells = np.unique(ties[before] * ties.max() + ties[after], return_inverse=True)
+        self.size, self._cells = len(weights), cells.reshape(len(self.places), ties.shape[1])
+
+    def joined(self, weights: Numbers) -> Numbers:
+        return np.asarray(weights[self._cells].sum(axis=1))
+
+    def shared_out(self, gradient: Numbers) -> Numbers:
+        return np.bincount(self._cells.ravel(), np.repeat(gradient, self._cells.shape[1]), self.size)
 
 
 def chosen_cells(

@@ -17,7 +17,7 @@ from fasttag.errors import UsageError
 from fasttag.inference.lattice import padded
 from fasttag.training.data.dataset import Dataset, Features
 from fasttag.training.data.states import StateSpace
-from fasttag.training.loglinear.layout import Numbers, Stretch, chosen_cells, lay_out, with_weights
+from fasttag.training.loglinear.layout import Numbers, Stretch, TiedSteps, chosen_cells, lay_out, with_weights
 from fasttag.training.loglinear.optimizers.iterate import Vector
 from fasttag.training.parameters import Parameters, SparseRows
 
@@ -58,12 +58,15 @@ class Likelihood:
         self._dataset, self._space, self._structure = dataset, space, structure
         self._states = len(space.names)
         self._stride = padded_width(self._states)
-        self._copies = 1 if space.tells_roles else self._states // len(space.labels)
+        self._copies = space.copies
         self._lengths = np.diff(dataset.bounds)
         self.sentence_count = len(self._lengths)
         self._token_weights = np.repeat(dataset.weights, self._lengths)
 
         tables, self._learnt = self._tables(start)
+        self._ties = None if space.factors is None else TiedSteps(space, self._learnt)
+        if self._ties is not None:
+            self._learnt = np.zeros_like(self._learnt)
         self._stretches = [self._node_stretch(start, len(tables))]
         if dataset.edges is not None:
             self._stretches.append(self._edge_stretch(dataset.edges, start, self._stretches[0].stop))
@@ -72,6 +75,8 @@ class Likelihood:
         for stretch in self._stretches:
             self._start[stretch.places] = stretch.cells.values
         self._places = np.concatenate([np.flatnonzero(self._learnt), *(s.places for s in self._stretches)])
+        # The steps of a factorial model come last in a point.
+        self._size = len(self._places) + (self._ties.size if self._ties else 0)
         self._weights, self._total = _aligned_zeros(len(self._start)), np.zeros_like(self._start)
         self._weights[:] = self._start
         self._starting_values = self._start[self._places]
@@ -86,11 +91,11 @@ class Likelihood:
         ]
 
     def zero(self) -> Vector:
-        return np.zeros(padded_width(max(len(self._places), 1)), np.float32)
+        return np.zeros(padded_width(max(self._size, 1)), np.float32)
 
     def noise(self, generator: np.random.Generator, size: float) -> Vector:
         point = self.zero()
-        point[: len(self._places)] = generator.uniform(-size, size, len(self._places))
+        point[: self._size] = generator.uniform(-size, size, self._size)
         return point
 
     def __call__(self, point: Vector, expect: bool = True) -> tuple[float, Vector]:
@@ -146,8 +151,9 @@ class Likelihood:
             if features.values is not None:
                 squares *= np.square(features.values, dtype=np.float64)
             pieces.append(np.bincount(features.ids, squares, len(stretch.cells.keys))[stretch.cells.rows])
+        pieces.append(np.full(self._size - len(self._places), share))
         result = self.zero() + np.float32(1)
-        result[: len(self._places)] = np.sqrt(np.clip(np.concatenate(pieces), 1e-6, 1e36)) / 10
+        result[: self._size] = np.sqrt(np.clip(np.concatenate(pieces), 1e-6, 1e36)) / 10
         return result
 
     def parameters(self, point: Vector) -> Parameters:
@@ -165,10 +171,14 @@ class Likelihood:
 
     def _move_to(self, point: Vector) -> None:
         self._weights[self._places] = self._starting_values + point[: len(self._places)]
+        if self._ties is not None:
+            self._weights[self._ties.places] = self._ties.joined(point[len(self._places) : self._size])
 
     def _gathered(self, vector: Vector) -> Vector:
         result = self.zero()
         np.take(vector, self._places, out=result[: len(self._places)], mode="clip")
+        if self._ties is not None:
+            result[len(self._places) : self._size] = self._ties.shared_out(vector[self._ties.places])
         return result
 
     def _feature_rows(self) -> list[Features]:

@@ -16,7 +16,7 @@ class LogisticSettings(LogLinearSettings):
     accepts: ClassVar[frozenset[str]] = LogLinearSettings.accepts - {"edges"}
 
 
-def fit(data: TrainingData, settings: LogisticSettings, monitor: Monitor) -> Learnt:
+def fit(data: TrainingData, settings: LogisticSettings, monitor: Monitor[Learnt]) -> Learnt:
     def learnt(parameters: Parameters) -> Learnt:
         return Learnt(replace(parameters, steps=data.space.blank_steps()))
 

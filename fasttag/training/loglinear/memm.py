@@ -29,7 +29,7 @@ class MemmSettings(LogLinearSettings):
     )
 
 
-def fit(data: TrainingData, settings: MemmSettings, monitor: Monitor) -> Learnt:
+def fit(data: TrainingData, settings: MemmSettings, monitor: Monitor[Learnt]) -> Learnt:
     """Right to left is left to right on the mirror image of the corpus."""
     backward = settings.direction == "right-to-left"
     dataset, space = data.encoded(keep_zeros=settings.keeps_zeros), data.space

@@ -1,1 +1,14 @@
-"""Networks, and transformers as teachers."""
+"""Learners with hidden layers, and the teacher."""
+
+from importlib import import_module
+from typing import Any
+
+from fasttag.errors import FasttagError, install_advice
+
+
+def imported(module: str, need: str) -> Any:
+    """A module here that stands on the extra `neural`. `need` opens the error if that is missing."""
+    try:
+        return import_module(f"{__name__}.{module}")
+    except ImportError as error:
+        raise FasttagError(f"{need} ({error}); {install_advice('neural')}") from error

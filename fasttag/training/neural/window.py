@@ -55,7 +55,7 @@ class WindowSettings(Settings):
         return {"spans": self.spans, "share": False}
 
 
-def fit(data: TrainingData, settings: WindowSettings, monitor: Monitor) -> Learnt:
+def fit(data: TrainingData, settings: WindowSettings, monitor: Monitor[Learnt]) -> Learnt:
     if data.columns == 0:
         raise UsageError("window needs words, but these tokens are dicts of features")
     generator = np.random.default_rng(data.seed)

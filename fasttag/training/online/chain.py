@@ -12,6 +12,7 @@ from fasttag._core.train.weight_store import Store
 from fasttag.training.data.dataset import Dataset, Features
 from fasttag.training.data.dropout import names_word
 from fasttag.training.data.prepared import TrainingData
+from fasttag.training.data.states import StateSpace
 from fasttag.training.parameters import Parameters, SparseRows
 from fasttag.training.warm_start import initial_parameters
 
@@ -25,6 +26,8 @@ class Chain(NamedTuple):
     transitions: bool = True
     ends: bool = True
     beam: int = 0
+    # For a factorial model: `StateSpace.tied_steps`. `steps` then only forbid.
+    ties: NDArray[np.int32] | None = None
 
 
 class Handicap(NamedTuple):
@@ -32,7 +35,7 @@ class Handicap(NamedTuple):
 
     margin: float
     miss_cost: float = 0
-    outside: int | None = None
+    outside: range = range(0)
 
 
 class Dropout(NamedTuple):
@@ -67,25 +70,32 @@ def mistakes_on(
         triples[:] = start.triples.reshape(-1, states)
     steps = (start.steps if start else space.blank_steps()).astype(np.float32)
     transitions = data.features.transitions
-    chain = Chain(steps, triples, space.parts, transitions, ends and transitions, space.beam)
+    ties = None if space.factors is None else space.tied_steps()
+    chain = Chain(steps, triples, space.parts, transitions, ends and transitions, space.beam, ties)
     return Mistakes(dataset, nodes, edges, chain, handicap)
 
 
-def parameters_of(learner: Perceptron, mistakes: Mistakes, dataset: Dataset, averaged: bool) -> Parameters:
+def parameters_of(
+    learner: Perceptron, mistakes: Mistakes, dataset: Dataset, space: StateSpace, averaged: bool
+) -> Parameters:
     nodes, steps, edges, triples = mistakes.stores
-    states = steps.width
+    states = len(space.names)
 
     def cells(store: Store) -> list[NDArray[Any]]:
         return [np.asarray(values) for values in learner.weights(store, averaged)]
 
     def table(store: Store) -> NDArray[np.float32]:
-        result, (rows, columns, values) = np.zeros((store.features, states), np.float32), cells(store)
+        result, (rows, columns, values) = np.zeros((store.features, store.width), np.float32), cells(store)
         result[rows, columns] = values
         return result
 
+    step_table = table(steps)
+    if space.factors is not None:
+        ties = space.tied_steps()
+        step_table = space.blank_steps() + step_table[ties[:, None], ties[None, :states]].sum(axis=2)
     return Parameters(
         SparseRows(dataset.nodes.keys, *cells(nodes)),
-        table(steps),
+        step_table,
         SparseRows(dataset.edges.keys, *cells(edges)) if dataset.edges else None,
         table(triples).reshape(-1, states, states) if triples.features else None,
         dataset.nodes.names,

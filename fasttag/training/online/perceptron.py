@@ -3,7 +3,6 @@
 The SVM, passive-aggressive and AROW learners beside it change only the size of a step.
 """
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -18,8 +17,15 @@ from fasttag.training.data.prepared import TrainingData
 from fasttag.training.monitor import Monitor
 from fasttag.training.online.chain import Dropout, Handicap, mistakes_on, parameters_of
 from fasttag.training.parameters import Learnt
-from fasttag.training.settings import Settings, ends_setting, order_setting, setting, spans_setting
-from fasttag.training.shrinking import as_stored, worthiest
+from fasttag.training.settings import (
+    Settings,
+    count_outside_setting,
+    ends_setting,
+    factorial_setting,
+    order_setting,
+    setting,
+    spans_setting,
+)
 
 _EPOCHS = 10
 _EPOCHS_WITH_DEV = 30
@@ -29,7 +35,7 @@ _MARGIN_LIMIT = 10**6  # far above any use, and far below what overflows the sco
 _DROPOUT = 0.1
 # Entities are few, and most are new in the next text, so remembering them must be made harder.
 _ENTITY_DROPOUT = 0.35
-_WORD_DROPOUT = 0.15
+_WORD_DROPOUT, _TAUGHT_WORD_DROPOUT = 0.15, 0.05
 _SIZEABLE = 30_000  # tokens
 
 
@@ -68,6 +74,8 @@ class PerceptronSettings(Settings):
     )
     spans: bool = spans_setting()
     ends: bool = ends_setting()
+    count_outside: int | None = count_outside_setting()
+    factorial: bool = factorial_setting()
 
     def learner(self, mistakes: Mistakes, sentences: int) -> Perceptron:
         return Perceptron(mistakes)
@@ -77,45 +85,21 @@ class PerceptronSettings(Settings):
         return max(0.4 * self.margin, 4.0)
 
 
-def fit(data: TrainingData, settings: PerceptronSettings, monitor: Monitor) -> Learnt:
+def fit(data: TrainingData, settings: PerceptronSettings, monitor: Monitor[Learnt]) -> Learnt:
     dataset = data.encoded(_min_count(data, settings))
     if data.is_taught:
-        dataset = _for_a_student(data, dataset, settings, monitor)
+        # The corpus counts several times by being visited so often: a larger step would add noise.
+        dataset = replace(dataset, nodes=dataset.nodes.counted(), weights=dataset.weights / data.repeats())
     costs = _miss_costs(data, settings, monitor.has_dev)
     return monitor.best_trial(partial(_fit_with_cost, data, dataset, settings, cost) for cost in costs)
 
 
-def _for_a_student(
-    data: TrainingData, dataset: Dataset, settings: PerceptronSettings, monitor: Monitor
-) -> Dataset:
-    """A first epoch finds the features that the model has room for, so that it learns to do with those."""
-    import os
-
-    dataset = replace(dataset, nodes=dataset.nodes.counted(), weights=dataset.weights / data.repeats())
-    if data.most_weight_bytes == math.inf or os.environ.get("NOPILOT"):
-        return dataset
-    watched = monitor.stage("choosing the student's features")
-    pilot = _fit_with_cost(
-        data,
-        dataset,
-        replace(settings, epochs=int(os.environ.get("PILOT", 1))),
-        settings.miss_cost or 0,
-        watched,
-    )
-    nodes = as_stored(pilot.parameters, data.space).nodes
-    is_kept = np.zeros(len(nodes.keys), bool)
-    is_kept[
-        nodes.rows[
-            worthiest(nodes, float(os.environ.get("SLACK", 1)) * data.most_weight_bytes, dataset.nodes.uses)
-        ]
-    ] = True
-    if data.init_scorer is not None:  # its features keep their numbers
-        is_kept[: len(data.init_scorer.weights.keys)] = True
-    return replace(dataset, nodes=dataset.nodes.narrowed(is_kept))
-
-
 def _fit_with_cost(
-    data: TrainingData, dataset: Dataset, settings: PerceptronSettings, miss_cost: float, monitor: Monitor
+    data: TrainingData,
+    dataset: Dataset,
+    settings: PerceptronSettings,
+    miss_cost: float,
+    monitor: Monitor[Learnt],
 ) -> Learnt:
     random = np.random.RandomState(data.seed)  # unlike Generator's, its stream is promised to stay the same
     handicap, dropout = Handicap(settings.margin, miss_cost, data.space.outside), _dropout(data, settings)
@@ -127,7 +111,9 @@ def _fit_with_cost(
     smallest = settings.prune * settings.margin if data.columns else 0
 
     def learnt(**notes: int) -> Learnt:
-        parameters = parameters_of(learner, mistakes, dataset, settings.averaging).pruned(smallest)
+        parameters = parameters_of(learner, mistakes, dataset, data.space, settings.averaging).pruned(
+            smallest
+        )
         cost = {"miss_cost": miss_cost} if miss_cost else {}
         return Learnt(parameters, calibration=calibration, notes={**notes, **cost})
 
@@ -147,7 +133,7 @@ def _min_count(data: TrainingData, settings: PerceptronSettings) -> int:
 
 
 def _miss_costs(data: TrainingData, settings: PerceptronSettings, has_dev: bool) -> Sequence[float]:
-    if settings.miss_cost is None and has_dev and data.space.outside is not None and settings.margin:
+    if settings.miss_cost is None and has_dev and data.space.outside and settings.margin:
         return [margins * settings.margin for margins in _MISS_COSTS]
     return [settings.miss_cost or 0.0]
 
@@ -155,7 +141,12 @@ def _miss_costs(data: TrainingData, settings: PerceptronSettings, has_dev: bool)
 def _dropout(data: TrainingData, settings: PerceptronSettings) -> Dropout:
     """Spans count as entities where most tokens lie outside them."""
     share, of_words = settings.dropout, settings.word_dropout
+    are_entities = data.space.outside and np.mean(np.isin(data.gold, data.space.outside)) > 0.5
     if share is None:
-        are_entities = data.space.outside is not None and np.mean(data.gold == data.space.outside) > 0.5
         share = _ENTITY_DROPOUT if are_entities else _DROPOUT
-    return Dropout(share, min(1.5 * share, _WORD_DROPOUT) if of_words is None else of_words)
+    if of_words is None:
+        # For other labels than entities, a teacher's text has unknown words enough.
+        of_words = min(
+            1.5 * share, _TAUGHT_WORD_DROPOUT if data.is_taught and not are_entities else _WORD_DROPOUT
+        )
+    return Dropout(share, of_words)

@@ -65,7 +65,7 @@ def test_plain_labels_are_their_own_states():
     sentences = corpus("V N", "JJ|NN N O")
     space = state_space(sentences)
     assert space.names == space.labels == ("JJ|NN", "N", "O", "V")
-    assert (space.scheme, space.outside, space.part_count) == (None, None, 0)
+    assert (space.scheme, space.outside, space.part_count) == (None, range(0), 0)
     assert space.legal_steps.all()
     assert space.encode(sentences).tolist() == [3, 1, 0, 1, 2]
 

@@ -27,7 +27,7 @@ class Learner:
     """The core's learner without dropout, visiting the sentences in an order that the test gives."""
 
     def __init__(self, data, settings):
-        self.dataset, self.settings = data.encoded(), settings
+        self.dataset, self.space, self.settings = data.encoded(), data.space, settings
         handicap, random = Handicap(settings.margin), np.random.RandomState(0)
         self.mistakes = mistakes_on(data, self.dataset, settings.order, True, handicap, Dropout(0, 0), random)
         self.core = settings.learner(self.mistakes, len(data.sentences))
@@ -36,7 +36,7 @@ class Learner:
         return self.core.epoch(visits, SimpleNamespace(permutation=np.asarray))
 
     def parameters(self):
-        return parameters_of(self.core, self.mistakes, self.dataset, self.settings.averaging)
+        return parameters_of(self.core, self.mistakes, self.dataset, self.space, self.settings.averaging)
 
 
 def learner_for(pairs, settings, templates="word[0]"):

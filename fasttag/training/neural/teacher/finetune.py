@@ -24,10 +24,10 @@ _UNLABELLED = -100  # what PyTorch's loss leaves out
 
 
 class Example(NamedTuple):
-    """A sentence. A label that is not among the teacher's counts as missing."""
+    """A sentence, with its labels in each layer that it has. One that the teacher lacks counts as missing."""
 
     words: Sequence[str]
-    labels: Sequence[str]
+    layers: Sequence[Sequence[str] | None]
     weight: float = 1.0
 
 
@@ -103,10 +103,17 @@ def _steps(windows: list[Window], epochs: int | None) -> list[list[Window]]:
 
 
 def _loss(teacher: Transformer, batch: Sequence[Window], examples: Sequence[Example]) -> Any:
-    """The mean cross-entropy of the batch's words."""
-    numbers = {label: number for number, label in enumerate(teacher.labels)}
+    """The mean cross-entropy of the batch's words, added up over the layers."""
     words = [(examples[window.sentence], position) for window in batch for position in window.positions]
-    truth = [numbers.get(example.labels[position], _UNLABELLED) for example, position in words]
-    wanted = torch.tensor(truth, device=teacher.device)
-    losses = torch.nn.functional.cross_entropy(teacher.scores(batch), wanted, reduction="none")
-    return (losses * torch.tensor([example.weight for example, _ in words], device=teacher.device)).mean()
+    losses = []
+    for layer, scores in enumerate(teacher.scores(batch).split(teacher.sizes, dim=1)):
+        numbers = {label: number for number, label in enumerate(teacher.subjects[layer].labels)}
+        truth = [
+            numbers.get(own[position], _UNLABELLED) if (own := example.layers[layer]) else _UNLABELLED
+            for example, position in words
+        ]
+        wanted = torch.tensor(truth, device=teacher.device)
+        losses.append(torch.nn.functional.cross_entropy(scores, wanted, reduction="none"))
+    return (
+        sum(losses) * torch.tensor([example.weight for example, _ in words], device=teacher.device)
+    ).mean()

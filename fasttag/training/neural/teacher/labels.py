@@ -1,9 +1,11 @@
 """A teacher's labels: what scheme they are in, their best legal sequence, and how they fit a corpus's."""
 
+import sys
 import warnings
 from collections import Counter
-from collections.abc import Collection, Iterable, Sequence
-from itertools import pairwise
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from itertools import groupby, pairwise
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +18,23 @@ from fasttag.schemes import OUTSIDE, SCHEMES
 # A corpus may hold a few labels that its teacher lacks, as a typing error or a rare tag.
 _TOLERATED_SHARE = 0.01
 _SHOWN = 8
+
+
+class Subject(NamedTuple):
+    """A layer that a teacher gives. The only one of a classifier has no name."""
+
+    name: str
+    labels: Sequence[str]
+    scheme: str | None
+
+
+def subjects_of(labels: Sequence[str]) -> list[Subject]:
+    """A classifier of several layers has each one's labels in a row, as in `upos<TAB>NOUN`."""
+    if not all("\t" in label for label in labels):
+        return [Subject("", labels, scheme_of(labels))]
+    runs = groupby((label.split("\t", 1) for label in labels), lambda pair: pair[0])
+    layers = ((name, [label for _, label in run]) for name, run in runs)
+    return [Subject(name, own, scheme_of(own)) for name, own in layers]
 
 
 def scheme_of(labels: Collection[str]) -> str | None:
@@ -50,17 +69,36 @@ def _opens_with_inside(sequences: Iterable[Sequence[str]]) -> bool:
 
 
 class Translation:
-    """Writes a teacher's labels as a corpus would: in its scheme, and with only its types of span."""
+    """Takes one layer from a teacher's labels, in a corpus's scheme and with only its types of span."""
 
-    def __init__(self, scheme: str | None, labels: Iterable[str]) -> None:
-        self._scheme = scheme
-        self._types = _types(labels)
+    def __init__(self, subject: int, scheme: str | None, labels: Iterable[str]) -> None:
+        self._subject, self.scheme, self._types = subject, scheme, _types(labels)
 
-    def __call__(self, labels: Sequence[str]) -> Sequence[str]:
-        if self._scheme is None:
+    def __call__(self, labels: Sequence[str], length: int) -> Sequence[str]:
+        """`labels` are those of each of the teacher's layers in turn, for a sentence of that length."""
+        labels = labels[self._subject * length : (self._subject + 1) * length]
+        if self.scheme is None:
             return labels
         spans = (span for span in schemes.spans_of(labels) if span.type in self._types)
-        return schemes.labels_of(spans, len(labels), self._scheme)
+        return schemes.labels_of(spans, length, self.scheme)
+
+    def doubts(
+        self, doubts: Mapping[int, Mapping[str, float]], length: int
+    ) -> dict[int, list[tuple[str, float]]]:
+        places = range(self._subject * length, (self._subject + 1) * length)
+        return {
+            place - places.start: [
+                (self._in_iob2(sys.intern(label)), share) for label, share in shares.items()
+            ]
+            for place, shares in doubts.items()
+            if place in places
+        }
+
+    def _in_iob2(self, label: str) -> str:
+        letter, type_ = schemes.split(label)
+        if self.scheme is None or letter == OUTSIDE:
+            return label
+        return schemes.join("B" if letter in "BSU" else "I", type_) if type_ in self._types else OUTSIDE
 
 
 def check_fit(name: str, labels: Collection[str], corpus: Counter[str], are_spans: bool) -> None:

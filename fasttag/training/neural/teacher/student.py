@@ -2,22 +2,23 @@
 
 import sys
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import chain, compress, islice
+from itertools import chain, compress, count, islice
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fasttag.corpus.sentence import Sentence, word_of
 from fasttag.model.data import Model
 from fasttag.model.file import to_bytes
-from fasttag.model.linear import Linear
 from fasttag.tagger import Tagger
 from fasttag.training.data.respelling import standard_tagger
+from fasttag.training.data.taught import TaughtSentence
+from fasttag.training.layers import all_sentences
 from fasttag.training.material import Material
 from fasttag.training.monitor import as_stage
+from fasttag.training.neural.teacher.labels import Translation
 from fasttag.training.neural.teacher.text import Text
 from fasttag.training.neural.teacher.work import Work
 from fasttag.training.request import Request
@@ -34,69 +35,122 @@ _SHARE_OF_WRONG = 0.8
 _NOTES_BYTES, _CURVE_BYTES = 300, 1500
 
 
+Materials = Mapping[str, Material]
+# A sentence of the text, in each layer that is taught.
+Lesson = dict[str, Sentence]
+
+
 @dataclass(frozen=True)
 class Taught:
     """The sentences that the teacher labelled, read anew from the work folder on every walk."""
 
     work: Work
     text: Text
-    translated: Callable[[Sequence[str]], Sequence[str]]
+    translations: Mapping[str, Translation]
     left_out: Collection[int]
+    keeps_doubts: bool
     skipped: int = 0
 
-    def __iter__(self) -> Iterator[Sentence]:
-        pairs = chain.from_iterable(
-            zip(part, self.work.labelled(number).labels, strict=False)
-            for number, part in enumerate(self.text)
-        )
-        kept = (pair for number, pair in enumerate(pairs) if number not in self.left_out)
-        for tokens, labels in islice(kept, self.skipped, None):
+    def __iter__(self) -> Iterator[Lesson]:
+        labelled = chain.from_iterable(map(self._labelled, count(), self.text))
+        kept = (each for number, each in enumerate(labelled) if number not in self.left_out)
+        for tokens, labels, doubts in islice(kept, self.skipped, None):
             # Equal words share one string, so that a token takes eight bytes.
-            own = list(map(sys.intern if isinstance(tokens[0], str) else _interned, tokens))
-            yield Sentence(own, list(map(sys.intern, self.translated(labels))))
+            tokens = list(map(sys.intern if isinstance(tokens[0], str) else _interned, tokens))
+            yield {
+                name: TaughtSentence(
+                    tokens,
+                    list(map(sys.intern, translated(labels, len(tokens)))),
+                    doubts=translated.doubts(doubts, len(tokens)) if doubts else None,
+                )
+                for name, translated in self.translations.items()
+            }
+
+    def _labelled(self, number: int, part: list[list[Any]]) -> Iterator[tuple[Any, Any, Any]]:
+        labelled = self.work.labelled(number)
+        doubts: list[dict[int, Any]] = [{} for _ in labelled.labels]
+        for sentence, word, shares in labelled.doubts if self.keeps_doubts else ():
+            doubts[sentence][word] = shares
+        return zip(part, labelled.labels, doubts, strict=False)
 
 
 def _interned(cells: Any) -> Any:
     return tuple(map(sys.intern, cells))
 
 
-def untaught(material: Material, request: Request, title: str = "training without the teacher") -> Model:
-    return learn(material, replace(request, progress=as_stage(title, request.progress)))
+def untaught(materials: Materials, request: Request, title: str = "training without the teacher") -> Model:
+    return learn(materials, replace(request, progress=as_stage(title, request.progress)))
 
 
-def first_words(material: Material, taught: Taught) -> tuple[Material, Taught]:
+def first_words(materials: Materials, taught: Taught) -> tuple[Materials, Taught]:
     """Moves the start of the text into the place of a corpus that is missing."""
-    sentences, words = [], 0
-    for sentence in taught:
-        sentences.append(sentence)
-        if (words := words + len(sentence.tokens)) >= _WORDS_AS_CORPUS:
+    lessons, words = [], 0
+    for lesson in taught:
+        lessons.append(lesson)
+        if (words := words + len(_tokens(lesson))) >= _WORDS_AS_CORPUS:
             break
-    return replace(material, sentences=sentences, corpus_weight=1), replace(taught, skipped=len(sentences))
+    materials = {
+        name: replace(material, sentences=[lesson[name] for lesson in lessons], corpus_weight=1)
+        for name, material in materials.items()
+    }
+    return materials, replace(taught, skipped=len(lessons))
 
 
 def student(
-    material: Material, request: Request, taught: Taught, baseline: Model | None, growth: float
+    materials: Materials, request: Request, taught: Taught, baseline: Model | None, growth: float
 ) -> Model:
     """At most `growth` times as large as `baseline`, the same learner's model of the corpus alone."""
     if baseline is None:
         if next(iter(taught), None) is None:
-            return learn(material, request)
-        baseline = untaught(material, request, "training on the start of the text")
-    size = len(to_bytes(baseline))
-    sentences = _most_telling(taught, standard_tagger(baseline.layers[0]), _MOST_TOKENS, request.seed)
-    if "features" not in request.settings.accepts:
-        return _with_few_words(material, request, sentences, growth, growth * size - _NOTES_BYTES)
-    scorer = baseline.layers[0].scorer
-    assert isinstance(scorer, Linear)
-    room = bytes_of(scorer) + max(0, (growth - 1) * size - _NOTES_BYTES - _CURVE_BYTES)
-    return learn(replace(material, taught=sentences, most_weight_bytes=room), request)
+            return learn(materials, request)
+        baseline = untaught(materials, request, "training on the start of the text")
+    size, layers = len(to_bytes(baseline)), dict(zip(materials, baseline.layers, strict=False))
+    taggers = {name: standard_tagger(layers[name]) for name in taught.translations}
+    lessons = _most_telling(taught, taggers, _MOST_TOKENS, request.seed)
+    _lower_some(lessons, all_sentences(materials), request.seed)
+    if "features" not in request.settings.accepts and request.algorithm != "network":
+        return _with_few_words(
+            materials, request, lessons, growth, growth * size - _NOTES_BYTES * len(layers)
+        )
+    # The room is shared out among the scorers by their size.
+    room = max(0, (growth - 1) * size - (_NOTES_BYTES + _CURVE_BYTES) * (2 * len(layers) - 1))
+    scorers = {id(layers[name].scorer): bytes_of(layers[name]) for name in taggers}
+    factor = 1 + room / max(sum(scorers.values()), 1)
+    limited = {name: replace(materials[name], most_bytes=factor * bytes_of(layers[name])) for name in taggers}
+    return learn(_with_lessons({**materials, **limited}, lessons), request)
 
 
-def _most_telling(taught: Taught, baseline: Tagger, most_tokens: int, seed: int) -> list[Sentence]:
+def _lower_some(lessons: Sequence[Lesson], corpus: Sequence[Sentence], seed: int) -> None:
+    """Where the corpus's writers leave out capitals, as much of the text loses them, and keeps its labels."""
+    texts = (" ".join(word_of(token) or "" for token in each.tokens) for each in corpus)
+    share = sum(map(str.islower, texts)) / len(corpus)
+    for lesson in compress(lessons, np.random.RandomState(seed).random_sample(len(lessons)) < share):
+        tokens: Any = _tokens(lesson)
+        tokens[:] = [
+            each.lower() if isinstance(each, str) else (each[0].lower(), *each[1:]) for each in tokens
+        ]
+
+
+def _with_lessons(materials: Materials, lessons: Sequence[Lesson]) -> Materials:
+    return {
+        name: replace(material, taught=[lesson[name] for lesson in lessons if name in lesson])
+        for name, material in materials.items()
+    }
+
+
+def _most_telling(
+    taught: Taught, baseline: Mapping[str, Tagger], most_tokens: int, seed: int
+) -> list[Lesson]:
     """All the sentences if they fit in memory. Else mostly those from which there is something to learn."""
     if taught.text.words <= most_tokens:
         return list(taught)
-    judged = ((len(each.tokens), baseline.tag(each.tokens) != each.labels) for each in taught)
+    judged = (
+        (
+            len(_tokens(lesson)),
+            any(baseline[name].tag(own.tokens) != own.labels for name, own in lesson.items()),
+        )
+        for lesson in taught
+    )
     lengths, is_wrong = np.fromiter(judged, np.dtype((np.int32, 2))).T
     wrong = int(lengths[is_wrong == 1].sum())
     right = int(lengths.sum()) - wrong
@@ -106,20 +160,20 @@ def _most_telling(taught: Taught, baseline: Tagger, most_tokens: int, seed: int)
 
 
 def _with_few_words(
-    material: Material, request: Request, taught: list[Sentence], growth: float, most_bytes: float
+    materials: Materials, request: Request, lessons: list[Lesson], growth: float, most_bytes: float
 ) -> Model:
     """For the learners that keep a row for every word: only sentences whose new words are frequent ones."""
-    known = set(_words(material.sentences))
-    new = Counter(word for word in _words(taught) if word not in known)
+    known = {word_of(token) for sentence in all_sentences(materials) for token in sentence.tokens}
+    new = Counter(word for lesson in lessons for word in map(word_of, _tokens(lesson)) if word not in known)
     ranks = {word: rank for rank, (word, _) in enumerate(new.most_common(), 1)}
-    rarest: NDArray[Any] = np.array([max(ranks.get(word, 0) for word in _words([each])) for each in taught])
+    rarest = np.array([max(ranks.get(word_of(token), 0) for token in _tokens(each)) for each in lessons])
     allowed = min((growth - 1) * len(known), len(new))
     while True:
-        model = learn(replace(material, taught=list(compress(taught, rarest <= allowed))), request)
+        model = learn(_with_lessons(materials, list(compress(lessons, rarest <= allowed))), request)
         if allowed < 1 or len(to_bytes(model)) <= most_bytes:
             return model
         allowed //= 2
 
 
-def _words(sentences: Iterable[Sentence]) -> Iterator[str | None]:
-    return (word_of(token) for sentence in sentences for token in sentence.tokens)
+def _tokens(lesson: Lesson) -> Sequence[Any]:
+    return next(iter(lesson.values())).tokens

@@ -1,95 +1,131 @@
 """Training with a teacher, step by step. All that can go wrong with the input comes before the long steps."""
 
 import json
-import tempfile
 import warnings
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import replace
 from itertools import chain
+from tempfile import TemporaryDirectory
 from typing import Any
 
 from fasttag import schemes
+from fasttag.corpus.formats.base import Trained
+from fasttag.corpus.layered import LEMMA
 from fasttag.corpus.sentence import Sentence, word_of
 from fasttag.errors import DataError, FasttagWarning, UsageError
-from fasttag.model.data import Model
+from fasttag.model.data import Model, joined_info
 from fasttag.text import Tokenizer
+from fasttag.training.data.sentences import aligned
 from fasttag.training.data.unlabeled import as_files, unlabeled_files
-from fasttag.training.material import Material, Source, read_material
+from fasttag.training.layers import all_sentences, read_layers
+from fasttag.training.material import Material, Source
 from fasttag.training.monitor import Stage, dev_score, score_of
-from fasttag.training.neural.teacher.labels import Translation, check_fit
+from fasttag.training.neural.teacher.labels import Subject, Translation, check_fit
 from fasttag.training.neural.teacher.options import Teaching
 from fasttag.training.neural.teacher.overlap import Overlap
-from fasttag.training.neural.teacher.student import Taught, first_words, student, untaught
+from fasttag.training.neural.teacher.student import Materials, Taught, first_words, student, untaught
 from fasttag.training.neural.teacher.teachers import Named, Teacher, Tuning, tuned
 from fasttag.training.neural.teacher.text import Text
-from fasttag.training.neural.teacher.work import Work, digest
+from fasttag.training.neural.teacher.work import Labelled, Work, digest
 from fasttag.training.request import Request
 from fasttag.training.tokenizer import learn_tokenizer
 
 
 def teach(corpus: Source | None, dev: Source | float | None, request: Request, teaching: Teaching) -> Model:
     named = Named(teaching, request.features.views)
-    material = read_material(corpus, dev, request, needs_corpus=False)
-    sentences, unknown = material.sentences, getattr(request.settings, "unknown", None)
-    _check_tokens(material, request, named)
-    request = replace(request, tokenizer=request.tokenizer or _tokenizer(material, named))
-    scheme = schemes.recognise((each.labels or () for each in sentences), unknown)
-    uses = Counter(label for each in sentences for label in each.labels or () if label != unknown)
+    teacher, unknown = named.as_it_is(), getattr(request.settings, "unknown", None)
+    if teacher is None and corpus is None:
+        raise UsageError(f"{named.name} has no labels of its own; give a corpus to fine-tune it on")
+    subjects = (
+        {each.name: Trained(each.name, None, each.labels) for each in teacher.subjects} if teacher else {}
+    )
+    materials: Materials = read_layers(corpus, dev, request, subjects)
+    first, sentences = next(iter(materials.values())), all_sentences(materials)
+    tagged = {name: material for name, material in materials.items() if name != LEMMA}
+    _check_tokens(first, request, named)
+    request = replace(request, tokenizer=request.tokenizer or _tokenizer(sentences, named))
+    held_out = [next(filter(None, own)) for own in aligned([each.dev for each in materials.values()])]
 
     with ExitStack() as stack:
-        work = Work(
-            teaching.work or stack.enter_context(tempfile.TemporaryDirectory()),
-            _job(named, material, teaching),
-        )
-        teacher = tuned(work) if work.teacher.exists() else named.as_it_is()
+        work = Work(teaching.work or stack.enter_context(TemporaryDirectory()), _job(named, tagged, teaching))
+        translations = _translations(named.name, teacher, tagged, unknown)
         tuning = None
-        if teacher is None:
-            if not sentences:
-                raise UsageError(f"{named.name} has no labels of its own; give a corpus to fine-tune it on")
-            tuning = Tuning(teaching, sentences, scheme, unknown)
-        elif not sentences:
-            scheme, uses = teacher.scheme, Counter(teacher.labels)
-            _check_dev(named.name, teacher, material.dev)
-        elif not work.teacher.exists():
-            check_fit(named.name, teacher.labels, uses, scheme is not None)
-
-        text = stack.enter_context(closing(_read_text(teaching, material, request, work)))
-        left_out = _leave_out_dev(text, material.dev)
+        if teacher is None and not work.teacher.exists():
+            tuning = Tuning(teaching, {name: each.sentences for name, each in tagged.items()}, unknown)
+        text = stack.enter_context(closing(_read_text(teaching, first, request, work)))
+        left_out = _leave_out_dev(text, held_out)
         _check_work(work, text)
-        baseline = untaught(material, request) if sentences else None
+        baseline = untaught(materials, request) if sentences else None
 
         work.begin()
         if tuning is not None:
             tuning.run(work, _reporter(request, "fine-tuning the teacher"))
             del tuning
         teacher = teacher or tuned(work)
-        translated = Translation(scheme, uses)
-        notes: dict[str, Any] = {"teacher": named.name, "teacher_layers": teaching.teacher_layers}
-        notes |= {
-            "teacher_words": text.words - sum(left_out.values()),
-            "dev_sentences_left_out": len(left_out),
-        }
-        if material.dev:
-            answers = map(translated, _labelled_dev(work, teacher, material.dev))
-            notes["teacher_dev"] = score_of(list(answers), material.dev, scheme, unknown)
+        answers = _labelled_dev(work, teacher, held_out)
         _label(work, teacher, text, _reporter(request, "labelling the text"))
         del teacher  # the student may need the memory
 
-        taught = Taught(work, text, translated, left_out)
+        taught = Taught(work, text, translations, left_out, keeps_doubts=request.algorithm == "network")
         if baseline is None:
-            material, taught = first_words(material, taught)
-        model = student(material, request, taught, baseline, teaching.growth)
-    if material.dev:
-        notes["student_dev"] = dev_score(model.layers[0], material.dev, unknown)
-        if baseline is not None:
-            notes["untaught_dev"] = dev_score(baseline.layers[0], material.dev, unknown)
-    info = dict(model.provenance.info)
-    if not sentences:
-        info |= {"sentences": 0, "tokens": 0, "student_words": info["tokens"] + info.get("student_words", 0)}
-    curve = info.pop("curve")
-    return replace(model, provenance=replace(model.provenance, info={**info, **notes, "curve": curve}))
+            materials, taught = first_words(materials, taught)
+        model = student(materials, request, taught, baseline, teaching.growth)
+
+    notes: dict[str, Any] = {"teacher": named.name, "teacher_layers": teaching.teacher_layers}
+    notes |= {"teacher_words": text.words - sum(left_out.values()), "dev_sentences_left_out": len(left_out)}
+    infos = {layer.name: model.info_of(layer.name) for layer in model.layers}
+    for number, (name, material) in enumerate(materials.items()):
+        if (translated := translations.get(name)) is None:
+            continue
+        info = infos[model.layers[number].name]
+        info |= notes
+        if own := material.dev:
+            labels = [translated(answers[id(each.tokens)], len(each.tokens)) for each in own]
+            info["teacher_dev"] = score_of(labels, own, translated.scheme, unknown)
+            info["student_dev"] = dev_score(model.layers[number], own, unknown)
+            if baseline is not None:
+                info["untaught_dev"] = dev_score(baseline.layers[number], own, unknown)
+        if not sentences:
+            info |= {
+                "sentences": 0,
+                "tokens": 0,
+                "student_words": info["tokens"] + info.get("student_words", 0),
+            }
+    return replace(model, provenance=replace(model.provenance, info=joined_info(infos, list(infos))))
+
+
+def _translations(
+    teacher_name: str, teacher: Teacher | None, materials: Materials, unknown: str | None
+) -> dict[str, Translation]:
+    """For each layer that the teacher can give. One that is yet to be fine-tuned will give them all."""
+    translations, refusals = {}, []
+    for number, (name, material) in enumerate(materials.items()):
+        sequences = [each.labels or () for each in material.sentences]
+        scheme = schemes.recognise(sequences, unknown)
+        uses = Counter(label for labels in sequences for label in labels if label != unknown)
+        if teacher is not None:
+            subjects, labels = teacher.subjects, [*uses.elements()]
+            fits = [(each.name == name, Trained(labels=each.labels).knows(labels)) for each in subjects]
+            subject = subjects[number := fits.index(max(fits))]
+            if not sequences:
+                scheme, uses = subject.scheme, Counter(subject.labels)
+                _check_dev(teacher_name, subject, material.dev)
+            try:
+                check_fit(teacher_name, subject.labels, uses, scheme is not None)
+            except DataError as error:
+                refusals.append(error)
+                continue
+        translations[name] = Translation(number, scheme, uses)
+    if not translations:
+        raise refusals[0] if refusals else UsageError("a teacher gives no lemmas; name another layer too")
+    if untaught_layers := [name for name in materials if name not in translations]:
+        message = (
+            f"the teacher lacks the labels of {', '.join(untaught_layers)}; only the corpus teaches those"
+        )
+        warnings.warn(message, FasttagWarning, stacklevel=4)
+    return translations
 
 
 def _check_tokens(material: Material, request: Request, named: Named) -> None:
@@ -101,21 +137,23 @@ def _check_tokens(material: Material, request: Request, named: Named) -> None:
         raise UsageError("--states uses no labels, so it takes no --teacher")
 
 
-def _check_dev(name: str, teacher: Teacher, dev: Sequence[Sentence]) -> None:
-    if dev and set(teacher.labels).isdisjoint(chain.from_iterable(each.labels or () for each in dev)):
+def _check_dev(name: str, subject: Subject, dev: Sequence[Sentence]) -> None:
+    if dev and set(subject.labels).isdisjoint(chain.from_iterable(each.labels or () for each in dev)):
         raise DataError(f"the dev data has none of the labels of {name}; is it another tag set?", dev[0].path)
 
 
-def _tokenizer(material: Material, named: Named) -> Tokenizer:
+def _tokenizer(sentences: Sequence[Sentence], named: Named) -> Tokenizer:
     """It does not depend on `--seed`, so that other students get the same sentences."""
-    if material.sentences:
-        return Tokenizer(learn_tokenizer(material.sentences, 0))
+    if sentences:
+        return Tokenizer(learn_tokenizer(sentences, 0))
     return named.tokenizer or Tokenizer.newest()
 
 
-def _job(named: Named, material: Material, teaching: Teaching) -> dict[str, object]:
+def _job(named: Named, materials: Materials, teaching: Teaching) -> dict[str, object]:
     sentences = (
-        [list(each.tokens), list(each.labels or ()), float(each.weight)] for each in material.sentences
+        [list(each.tokens), list(each.labels or ()), float(each.weight), *[name] * (len(materials) > 1)]
+        for name, material in materials.items()
+        for each in material.sentences
     )
     return {
         "teacher": named.identity,
@@ -169,11 +207,12 @@ def _check_work(work: Work, text: Text) -> None:
             raise work.refusal("text")
 
 
-def _labelled_dev(work: Work, teacher: Teacher, dev: Sequence[Sentence]) -> Iterator[list[str]]:
+def _labelled_dev(work: Work, teacher: Teacher, dev: Sequence[Sentence]) -> dict[int, list[str]]:
+    """By the identity of each sentence's tokens, which its layers share."""
     sentences = json.loads(json.dumps([list(each.tokens) for each in dev]))
-    if (labelled := work.labelled("dev")).sentences != sentences:
+    if (labelled := work.labelled("dev") if dev else Labelled([], [], [])).sentences != sentences:
         work.keep("dev", labelled := teacher.label(sentences))
-    return iter(labelled.labels)
+    return {id(each.tokens): labels for each, labels in zip(dev, labelled.labels, strict=True)}
 
 
 def _label(work: Work, teacher: Teacher, text: Text, report: Callable[[float], None]) -> None:

@@ -1,27 +1,26 @@
 """The three kinds of teacher: a fasttag model, a token classifier, and an encoder that is yet to be tuned."""
 
 import os
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from importlib import import_module
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import chain
 from pathlib import Path
 from typing import Any, Protocol
 
 from fasttag import schemes
 from fasttag.corpus.sentence import Sentence, word_of
-from fasttag.errors import FasttagError, ModelError, UsageError, install_advice
+from fasttag.errors import ModelError, UsageError
 from fasttag.tagger import Tagger, load, model_path
 from fasttag.text import Tokenizer
 from fasttag.training.data.respelling import standard_tagger
+from fasttag.training.data.sentences import aligned
+from fasttag.training.neural import imported
+from fasttag.training.neural.teacher.labels import Subject
 from fasttag.training.neural.teacher.options import Teaching
 from fasttag.training.neural.teacher.work import Labelled, Work, digest
 
 
 class Teacher(Protocol):
-    @property
-    def labels(self) -> Collection[str]: ...
-
-    @property
-    def scheme(self) -> str | None: ...
+    subjects: list[Subject]
 
     def label(self, sentences: list[list[Any]]) -> Labelled: ...
 
@@ -30,14 +29,26 @@ class ModelTeacher:
     """A fasttag model."""
 
     def __init__(self, tagger: Tagger) -> None:
-        self.tagger = standard_tagger(tagger.model.layers[0])
-        self.labels, self.scheme = self.tagger.labels, self.tagger.scheme
+        layers = [each for each in tagger.model.layers if not each.hidden and each.scorer.kind != "lemmas"]
+        self._taggers = list(map(standard_tagger, layers))
+        self.subjects = [
+            Subject(layer.name if len(tagger.layers) > 1 else "", own.labels, own.scheme)
+            for layer, own in zip(layers, self._taggers, strict=True)
+        ]
 
     def label(self, sentences: list[list[Any]]) -> Labelled:
         def read(token: Any) -> Any:
-            return token if isinstance(token, str) else token[0] if self.tagger.columns == 1 else tuple(token)
+            return (
+                token
+                if isinstance(token, str)
+                else token[0]
+                if self._taggers[0].columns == 1
+                else tuple(token)
+            )
 
-        return Labelled(sentences, self.tagger.tag_batch(map(read, each) for each in sentences), [])
+        tokens = [list(map(read, each)) for each in sentences]
+        layers = zip(*(tagger.tag_batch(tokens) for tagger in self._taggers), strict=True)
+        return Labelled(sentences, [list(chain.from_iterable(own)) for own in layers], [])
 
 
 class Named:
@@ -84,16 +95,24 @@ class Tuning:
     """An encoder, opened and checked, with the examples that it will be fine-tuned on."""
 
     def __init__(
-        self, teaching: Teaching, corpus: Sequence[Sentence], scheme: str | None, unknown: str | None
+        self, teaching: Teaching, layers: Mapping[str, Sequence[Sentence]], unknown: str | None
     ) -> None:
-        self._epochs = teaching.teacher_epochs
-        self._examples = [
-            _neural("finetune").Example(
-                [word_of(token) for token in each.tokens], _to_learn(each, scheme, unknown), each.weight
+        self._epochs, self._examples = teaching.teacher_epochs, []
+        kinds = [schemes.recognise((each.labels or () for each in own), unknown) for own in layers.values()]
+        for forms in aligned(list(layers.values())):
+            sentence = next(filter(None, forms))
+            own = [
+                each and _to_learn(each, scheme, unknown) for each, scheme in zip(forms, kinds, strict=True)
+            ]
+            words = [word_of(token) for token in sentence.tokens]
+            self._examples.append(_neural("finetune").Example(words, own, sentence.weight))
+        labels = [
+            f"{name}\t{label}" if len(layers) > 1 else label
+            for layer, name in enumerate(layers)
+            for label in sorted(
+                {label for each in self._examples for label in each.layers[layer] or ()} - {unknown}
             )
-            for each in corpus
         ]
-        labels = sorted({label for each in self._examples for label in each.labels if label != unknown})
         assert not isinstance(teaching.teacher, Tagger)
         self._teacher = _neural("loading").encoder(
             os.fspath(teaching.teacher), labels, teaching.teacher_layers
@@ -128,11 +147,7 @@ def _to_learn(sentence: Sentence, scheme: str | None, unknown: str | None) -> Se
 
 
 def _neural(module: str) -> Any:
-    try:
-        return import_module(f"{__package__}.{module}")
-    except ImportError as error:
-        cause = f"this teacher needs PyTorch and transformers ({error}); {install_advice('neural')}"
-        raise FasttagError(cause) from error
+    return imported(f"teacher.{module}", "this teacher needs PyTorch and transformers")
 
 
 def _content(folder: Path) -> Iterator[bytes]:

@@ -9,7 +9,8 @@ import numpy as np
 import torch
 from numpy.typing import NDArray
 
-from fasttag.training.neural.teacher.labels import best_labels, scheme_of
+from fasttag.training.data.taught import LIKELIEST
+from fasttag.training.neural.teacher.labels import best_labels, subjects_of
 from fasttag.training.neural.teacher.pieces import Cutter, Window, batches
 from fasttag.training.neural.teacher.work import Labelled
 
@@ -17,7 +18,7 @@ from fasttag.training.neural.teacher.work import Labelled
 _LONGEST_WINDOW = 256
 # Larger batches gain a processor nothing, and hold more padding.
 _PIECES_A_BATCH_ON_CPU, _PIECES_A_BATCH_ON_GPU = 768, 8192
-_SURE, _LIKELIEST = 0.99, 3
+_SURE = 0.99
 
 
 def best_device() -> Any:
@@ -40,32 +41,36 @@ class Transformer:
     def __init__(self, network: Any, tokenizer: Any) -> None:
         self.device = best_device()
         self.network, self.tokenizer = network.to(self.device).eval(), tokenizer
-        self.labels = [str(label) for _, label in sorted(network.config.id2label.items())]
-        self.scheme = scheme_of(self.labels)
+        self.subjects = subjects_of([str(label) for _, label in sorted(network.config.id2label.items())])
+        self.sizes = [len(subject.labels) for subject in self.subjects]
         self.cutter = Cutter(tokenizer, _window(network, tokenizer))
         self._in_bfloat16 = is_good_at_bfloat16(self.device)
 
     def label(self, sentences: list[list[Any]]) -> Labelled:
         """Of a token's input columns, it reads the first."""
         words = [[token if isinstance(token, str) else token[0] for token in each] for each in sentences]
-        tables = self.log_probabilities(words)
-        doubts = [
-            (number, word, {self.labels[i]: round(math.exp(table[word, i]), 3) for i in likeliest})
-            for number, table in enumerate(tables)
-            for word in np.flatnonzero(table.max(1) < math.log(_SURE)).tolist()
-            for likeliest in [np.argsort(-table[word])[:_LIKELIEST]]
-        ]
-        return Labelled(sentences, best_labels(tables, self.labels, self.scheme), doubts)
+        tables, first = self.log_probabilities(words), 0
+        found = Labelled(sentences, [[] for _ in sentences], [])
+        for _, labels, scheme in self.subjects:
+            own, first = [table[:, first : first + len(labels)] for table in tables], first + len(labels)
+            for number, (table, best) in enumerate(zip(own, best_labels(own, labels, scheme), strict=True)):
+                for word in np.flatnonzero(table.max(1) < math.log(_SURE)).tolist():
+                    likeliest = np.argsort(-table[word])[:LIKELIEST]
+                    shares = {labels[i]: round(math.exp(table[word, i]), 3) for i in likeliest}
+                    found.doubts.append((number, len(found.labels[number]) + word, shares))
+                found.labels[number] += best
+        return found
 
     def log_probabilities(self, sentences: Sequence[Sequence[str]]) -> list[NDArray[np.float32]]:
         """For each sentence, a table of words by labels."""
         starts = [0, *accumulate(map(len, sentences))]
-        table = np.empty((starts[-1], len(self.labels)), np.float32)
+        table = np.empty((starts[-1], sum(self.sizes)), np.float32)
         size = _PIECES_A_BATCH_ON_CPU if self.device.type == "cpu" else _PIECES_A_BATCH_ON_GPU
         with torch.inference_mode():
             for batch in batches(self.cutter.windows(sentences), size):
                 rows = [starts[window.sentence] + word for window in batch for word in window.positions]
-                table[rows] = self.scores(batch).log_softmax(1).cpu().numpy()
+                layers = [own.log_softmax(1) for own in self.scores(batch).split(self.sizes, dim=1)]
+                table[rows] = torch.cat(layers, dim=1).cpu().numpy()
         return np.split(table, starts[1:-1]) if sentences else []
 
     def scores(self, batch: Sequence[Window]) -> Any:

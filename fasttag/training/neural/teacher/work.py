@@ -27,7 +27,10 @@ Doubt = tuple[int, int, dict[str, float]]
 
 
 class Labelled(NamedTuple):
-    """A token is a word, or a list of its input columns."""
+    """A token is a word, or a list of its input columns.
+
+    With several layers, a sentence's labels are those of each in turn, and a doubt's word counts along them.
+    """
 
     sentences: list[list[Any]]
     labels: list[list[str]]

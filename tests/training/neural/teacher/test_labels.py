@@ -33,7 +33,7 @@ def test_types_of_span_that_the_corpus_lacks_are_left_out_with_a_warning():
     corpus = Counter({"O": 9, "S-PER": 2})
     with pytest.warns(FasttagWarning, match="left out: MISC"):
         check_fit("teacher", ["O", "B-PER", "I-PER", "B-MISC"], corpus, are_spans=True)
-    assert Translation("IOBES", corpus)(["B-PER", "I-PER", "B-MISC"]) == ["B-PER", "E-PER", "O"]
+    assert Translation(0, "IOBES", corpus)(["B-PER", "I-PER", "B-MISC"], 3) == ["B-PER", "E-PER", "O"]
 
 
 @pytest.mark.parametrize(
@@ -47,5 +47,7 @@ def test_types_of_span_that_the_corpus_lacks_are_left_out_with_a_warning():
     ],
 )
 def test_a_sentence_overlaps_if_it_is_or_holds_one_of_the_dev_set(text, overlaps):
-    dev = Overlap([["Thanks", "."], "I ca n't find the spare key for the boathouse".split()])
+    dev = Overlap(
+        [["Thanks", "."], ["I", "ca", "n't", "find", "the", "spare", "key", "for", "the", "boathouse"]]
+    )
     assert dev.holds(text.split()) == overlaps

@@ -43,6 +43,8 @@ def labelled_parts(monkeypatch):
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
 def test_every_student_learns_names_that_only_the_teacher_knew(world, algorithm):
+    if algorithm == "network":
+        pytest.importorskip("torch")
     alone = fasttag.train(world.corpus, algorithm=algorithm)
     taught = fasttag.train(world.corpus, algorithm=algorithm, teacher=world.knowing, unlabeled=world.text)
     assert f1(taught, world.dev) > f1(alone, world.dev) + 0.1
@@ -54,7 +56,10 @@ def test_the_teachers_spans_come_in_the_corpuss_scheme(world, scheme):
     def converted(pairs):
         return [(words, schemes.convert(labels, scheme)) for words, labels in pairs]
 
-    neighbours = (["Ann", "Ivo", "left", "Mira", "Holt", "Wu"], "B-PER B-PER O B-PER I-PER I-PER".split())
+    neighbours = (
+        ["Ann", "Ivo", "left", "Mira", "Holt", "Wu"],
+        ["B-PER", "B-PER", "O", "B-PER", "I-PER", "I-PER"],
+    )
     corpus = converted([*world.corpus, neighbours])
     alone = fasttag.train(corpus)
     taught = fasttag.train(corpus, teacher=world.knowing, unlabeled=world.text)
@@ -212,7 +217,19 @@ def command(world, tmp_path, monkeypatch):
     files = {"train": columns(world.corpus), "dev": columns(world.dev)}
     for name, content in (files | {"texts/a": lines(world.text[:70]), "b": lines(world.text[70:])}).items():
         (tmp_path / name).write_text(content)
-    return "train train --dev dev --unlabeled texts --unlabeled b -o my.model --teacher".split()
+    return [
+        "train",
+        "train",
+        "--dev",
+        "dev",
+        "--unlabeled",
+        "texts",
+        "--unlabeled",
+        "b",
+        "-o",
+        "my.model",
+        "--teacher",
+    ]
 
 
 def test_the_command_compares_three_scores_and_info_names_the_teacher(world, command, tmp_path, capsys):

@@ -12,6 +12,8 @@ torch = pytest.importorskip("torch")
 pytest.importorskip("transformers")
 
 from fasttag.training.neural.teacher import finetune, loading, transformer  # noqa: E402
+from fasttag.training.neural.teacher.teachers import ModelTeacher  # noqa: E402
+from fasttag.training.neural.teacher.work import Labelled  # noqa: E402
 
 KINDS = ["wordpiece", "bytes", "sentencepiece"]
 AWKWARD = ["\u200b", "\xad", " ", "", "</s>", "東京", "x" * 5000, "\ud800", "Ann"]
@@ -60,6 +62,36 @@ def test_words_get_the_pieces_that_they_have_in_running_text(encoders, kind):
     teacher, words = loading.encoder(str(encoders[kind]), ["A", "B"], None), ["we", "saw", "Lima"]
     (window,) = teacher.cutter.windows([words])
     assert window.pieces == teacher.tokenizer(" we saw Lima")["input_ids"]
+
+
+@pytest.mark.filterwarnings("ignore:left out")
+def test_one_teacher_learns_all_layers_and_a_network_takes_its_probabilities(world, encoders, tmp_path):
+    corpus = [
+        fasttag.Sentence(
+            words, layers={"ner": labels, "case": ["UP" if x[0].isupper() else "low" for x in words]}
+        )
+        for words, labels in world.everything
+    ]
+    lesson = {"unlabeled": world.text[:40], "teacher_epochs": 6, "work": tmp_path}
+    dev = corpus[-9:]
+    network = {"algorithm": "network", "width": 32, "depth": 1, "epochs": 8}
+    taught = fasttag.train(corpus, dev, teacher=encoders["bytes"], **lesson, **network)
+    for name in ("ner", "case"):
+        assert min(taught.layer(name).info[key] for key in ("teacher_dev", "student_dev")) > 0.7
+    again = fasttag.train(None, teacher=tmp_path / "teacher", unlabeled=world.text, epochs=2)
+    assert again.layers == ("ner", "case")
+
+
+def test_a_network_learns_the_teachers_doubt(world, monkeypatch):
+    def label(_, sentences):
+        doubts = [(number, 0, {"A": 0.7, "B": 0.3}) for number in range(len(sentences))]
+        return Labelled(sentences, [["A"]] * len(sentences), doubts)
+
+    monkeypatch.setattr(ModelTeacher, "label", label)
+    corpus = [(["a"], ["A"]), (["b"], ["B"])]
+    network = {"algorithm": "network", "width": 32, "depth": 1, "epochs": 20}
+    taught = fasttag.train(corpus, teacher=fasttag.train(corpus), unlabeled=[["c"]] * 500, **network)
+    assert taught.marginals(["c"])[0] == pytest.approx([0.7, 0.3], abs=0.05)
 
 
 def test_a_classifier_is_used_as_it_is_and_needs_no_corpus(world, classifier):

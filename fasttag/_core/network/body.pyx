@@ -1,0 +1,316 @@
+"""Runs the network on a batch, a block of tokens at a time, whatever sentences they belong to.
+
+    sums(t) = the rows of token t's views, added up
+    for each convolution:  sums(t) += left * a(t - d) + own * a(t) + right * a(t + d) + bias
+    scores(t) = a layer's head * a(t),  where a is the sums clipped to 0..2, and 0 past the sentence's ends
+
+A token's three products are taken in one multiplication, and then added to its neighbours' sums and its own.
+The first convolution's depend on the word alone, so the cache keeps them.
+inference/families/plain_network.py does the same in NumPy.
+"""
+
+cimport cython
+from cpython.array cimport array
+from libc.stdint cimport INT16_MAX, INT16_MIN, int8_t, int16_t, int32_t, int64_t, uint8_t, uint64_t
+from libc.string cimport memcpy, memset
+
+from fasttag._core.base.key_table cimport KeyTable, find, prefetch_slot
+from fasttag._core.base.memory cimport Buffer, prefetch, round_up
+from fasttag._core.base.simd cimport SCORE_PADDING, kernels
+from fasttag._core.base.token_buffer cimport TokenBuffer, Word
+from fasttag._core.features.plan cimport Plan, local_key
+from fasttag._core.features.word_cache cimport BLOCK, WINDOW, WordCache
+from fasttag._core.tag.batch cimport Batch
+from fasttag._core.tag.chain cimport zeros
+
+
+cdef extern from "network/network.h" nogil:
+    enum:
+        PANEL "FT_PANEL"
+        MOST_TILE "FT_MOST_TILE"
+        TERMS "FT_TERMS"
+
+    ctypedef struct Matrix "FtMatrix":
+        int inputs, outputs, shift
+        const int8_t* weights
+        const int32_t* bias
+        const int16_t* factors
+
+    size_t weight_place "ft_weight_place"(int inputs, int output, int input) noexcept
+
+    ctypedef struct Kernels "FtNetworkKernels":
+        const char* name
+        void (*multiply)(
+            const Matrix* matrix, const uint8_t* inputs, size_t count, int16_t* outputs, size_t stride
+        ) noexcept nogil
+        void (*activate)(
+            const int16_t** terms, size_t count, int width, int16_t* sums, uint8_t* activations
+        ) noexcept nogil
+
+    const Kernels* network_kernels "ft_network_kernels"(const char* instruction_set)
+
+cdef enum:
+    CACHE_BYTES = 48 << 20
+    MOST_MATRICES = 64
+    MOST_WIDTH = 1024
+    # A block answers for at most so many tokens. The rest of BLOCK is for context, where it cuts a sentence.
+    ANSWERED = BLOCK // 2
+
+WIDEST, WIDTH_UNIT, FARTHEST = MOST_WIDTH, PANEL, (BLOCK - ANSWERED) // 2
+
+
+# What is asked of one head. Either of the last two may be NULL.
+cdef struct Output:
+    const Matrix* head
+    int states
+    int32_t* best
+    int16_t* rows
+
+
+@cython.final
+cdef class Body:
+    """Compiled from a checked `model.network.Network`. It never changes, so threads share it."""
+
+    cdef const Kernels* kernels
+    cdef Plan plan
+    cdef KeyTable numbers
+    cdef const int8_t[::1] rows
+    cdef const uint8_t[::1] row_scales
+    cdef int width, depth, reach
+    cdef int distances[MOST_MATRICES]
+    # The convolutions, and then the heads.
+    cdef Matrix matrices[MOST_MATRICES]
+    cdef dict heads
+    cdef public size_t cache_bytes
+    cdef list _owned, _idle
+
+    def __cinit__(self, network):
+        cdef const uint64_t[::1] keys = network.keys
+        cdef Py_ssize_t i
+        self.kernels, self.plan = network_kernels(kernels().name), network.features.plan()
+        self.rows, self.row_scales, self.numbers = network.rows, network.row_scales, KeyTable()
+        self.width, self.depth, self.reach = network.width, len(network.distances), sum(network.distances)
+        self.cache_bytes, self._owned, self._idle, self.heads = CACHE_BYTES, [], [], {}
+        for i in range(keys.shape[0]):
+            prefetch_slot(&self.numbers.table, keys[min(i + 8, keys.shape[0] - 1)])
+            self.numbers.add(keys[i])
+        for i in range(self.depth):
+            self.distances[i] = network.distances[i]
+            self._compile(&self.matrices[i], network.convolutions[i])
+        for i, (name, head) in enumerate(network.heads.items(), self.depth):
+            self.heads[name] = i, len(head.matrix.bias)
+            self._compile(&self.matrices[i], head.matrix)
+
+    cdef int _compile(self, Matrix* matrix, stored) except -1:
+        cdef const int8_t[::1] weights = stored.weights
+        cdef const int32_t[::1] bias = stored.bias
+        cdef const int16_t[::1] factors = stored.factors
+        cdef int o, i, width = self.width, outputs = round_up(bias.shape[0], PANEL)
+        cdef Buffer memory = Buffer()
+        self._owned.append(memory)
+        memory.reserve(outputs * (width + sizeof(int32_t) + sizeof(int16_t)))
+        cdef int8_t* own_weights = <int8_t*>memory.data
+        cdef int32_t* own_bias = <int32_t*>(own_weights + outputs * width)
+        cdef int16_t* own_factors = <int16_t*>(own_bias + outputs)
+        for o in range(bias.shape[0]):
+            own_bias[o], own_factors[o] = bias[o], factors[o]
+            for i in range(0, width, 4):
+                memcpy(own_weights + weight_place(width, o, i), &weights[o * width + i], 4)
+        matrix[0] = Matrix(width, outputs, stored.shift, own_weights, own_bias, own_factors)
+        return 0
+
+    @property
+    def instruction_set(self):
+        return self.kernels.name.decode()
+
+    def run(self, Batch batch not None, dict keeps_rows not None):
+        """For each named head: its rows of scores if they are to be kept, or else each token's best."""
+        cdef Output outputs[MOST_MATRICES]
+        cdef int count = 0, number, states
+        cdef array numbers
+        cdef dict found = {}
+        cdef const Word* words = batch.words
+        cdef Worker worker
+        for name, keeps in keeps_rows.items():
+            number, states = self.heads[name]
+            outputs[count] = Output(&self.matrices[number], states, NULL, NULL)
+            if keeps:
+                found[name] = numbers = zeros("h", batch.token_count * round_up(states, SCORE_PADDING))
+                outputs[count].rows = <int16_t*>numbers.data.as_voidptr
+            else:
+                found[name] = numbers = zeros("i", batch.token_count)
+                outputs[count].best = <int32_t*>numbers.data.as_voidptr
+            count += 1
+        try:
+            worker = self._idle.pop()
+        except IndexError:
+            worker = Worker(self)
+        if words == NULL or self.plan.width > 1:
+            worker.tokens.clear()
+            for sentence in batch.sentences():
+                worker.tokens.append(sentence)
+            words = worker.tokens.finish()
+        worker.body = self
+        with nogil:
+            worker.run(words, batch.bounds, batch.sentence_count, outputs, count)
+        worker.body = None  # so that no cycle keeps their memory
+        self._idle.append(worker)
+        return found
+
+
+@cython.final
+cdef class Worker(WordCache):
+    """One thread's cache and scratch space. An entry is a word's sums, their products, and a ready flag."""
+
+    cdef Body body
+    cdef TokenBuffer tokens
+    cdef int width
+    cdef Buffer _work
+    # For each token of the block.
+    cdef int16_t* sums
+    cdef int16_t* products
+    cdef int16_t* nothing
+    cdef char* joined
+    cdef uint8_t* activations
+    cdef int16_t* entries[BLOCK]
+    cdef int16_t* products_of[BLOCK]
+    cdef const int16_t* terms[BLOCK * TERMS]
+    cdef int before[BLOCK]
+    cdef int after[BLOCK]
+
+    def __cinit__(self, Body body not None):
+        cdef int width = body.width, room = BLOCK + MOST_TILE
+        cdef size_t entry_size = 4 * width * sizeof(int16_t) + 64
+        cdef size_t outputs = max([body.matrices[i].outputs for i in range(body.depth + len(body.heads))])
+        self.body, self.width, self._work = body, width, Buffer()
+        self.tokens = TokenBuffer(body.plan.columns, body.plan.derived)
+        self.sums = <int16_t*>self._work.reserve(room * (3 * width + 2 * outputs + entry_size) + 2 * width)
+        self.products = self.sums + room * width
+        self.nothing = self.products + room * outputs
+        self.joined = <char*>(self.nothing + width)
+        self.activations = <uint8_t*>self.joined + room * entry_size
+        self.prepare(body.plan, entry_size, body.cache_bytes)
+
+    cdef int fill(self, char* entry, int column, const uint64_t* values) except -1 nogil:
+        cdef int32_t total[MOST_WIDTH]
+        cdef const int8_t* row
+        cdef int i, k, scale, number, width = self.width
+        memset(total, 0, width * sizeof(int32_t))
+        for i in range(self.plan.template_count):
+            prefetch_slot(&self.body.numbers.table, local_key(&self.plan.templates[i], values))
+        for i in range(self.plan.template_count):
+            number = find(&self.body.numbers.table, local_key(&self.plan.templates[i], values))
+            if number >= 0:
+                prefetch(&self.body.rows[<size_t>number * width])
+        for i in range(self.plan.template_count):
+            if self.plan.templates[i].atoms.column != column:
+                continue
+            number = find(&self.body.numbers.table, local_key(&self.plan.templates[i], values))
+            if number >= 0:
+                row, scale = &self.body.rows[<size_t>number * width], self.body.row_scales[number]
+                for k in range(width):
+                    total[k] += <int16_t>(row[k] * scale)
+        for k in range(width):
+            (<int16_t*>entry)[k] = clipped((total[k] + 8) >> 4)
+        (<int16_t*>entry)[4 * width] = False
+        return 0
+
+    cdef int run(
+        self, const Word* words, const int64_t* bounds, Py_ssize_t sentences, Output* outputs, int count
+    ) except -1 nogil:
+        """A block holds whole sentences, or a part of a long one with the context that reaches it."""
+        cdef Py_ssize_t s = 0, last, start = 0, stop, low, high, t, total = bounds[sentences]
+        cdef int i
+        while start < total:
+            while bounds[s + 1] <= start:
+                s += 1
+            last = s
+            while last + 1 < sentences and bounds[last + 2] <= start + ANSWERED:
+                last += 1
+            stop = min(bounds[last + 1], start + ANSWERED)
+            low, high = max(start - self.body.reach, bounds[s]), min(stop + self.body.reach, bounds[last + 1])
+            last = s
+            for t in range(low, high):
+                while bounds[last + 1] <= t:
+                    last += 1
+                self.before[t - low] = t - max(bounds[last], low)
+                self.after[t - low] = min(bounds[last + 1], high) - 1 - t
+            self.gather(words, total, low, high - low)
+            self._convolve(high - low)
+            for i in range(count):
+                self._score(&outputs[i], start - low, start, stop - start)
+            start = stop
+        return 0
+
+    cdef void _convolve(self, int count) noexcept nogil:
+        """From the block's entries to its last activations."""
+        cdef int t, layer, distance, width = self.width
+        cdef const int16_t** terms
+        self._find_first_products(count)
+        for layer in range(self.body.depth):
+            distance = self.body.distances[layer]
+            if layer:
+                self.body.kernels.multiply(
+                    &self.body.matrices[layer], self.activations, count, self.products, 3 * width
+                )
+            for t in range(count):
+                self.products_of[t] = self.products + 3 * width * t if layer else self.entries[t] + width
+            for t in range(count):
+                terms = self.terms + TERMS * t
+                terms[0] = self.sums + width * t if layer else self.entries[t]
+                terms[1] = self.products_of[t - distance] if self.before[t] >= distance else self.nothing
+                terms[2] = self.products_of[t] + width
+                terms[3] = self.nothing
+                if self.after[t] >= distance:
+                    terms[3] = self.products_of[t + distance] + 2 * width
+            self.body.kernels.activate(self.terms, count, width, self.sums, self.activations)
+
+    cdef void _find_first_products(self, int count) noexcept nogil:
+        """Those of all new words are taken together. A token of several columns is always new."""
+        cdef int t, k, column, new = 0, width = self.width
+        cdef int16_t* entry
+        for t in range(count):
+            entry = <int16_t*>self.window[t]
+            if self.plan.width > 1:
+                entry = <int16_t*>memcpy(self.joined + t * self._entry_size, entry, width * sizeof(int16_t))
+                entry[4 * width] = False
+                for column in range(1, self.plan.width):
+                    for k in range(width):
+                        entry[k] = clipped(entry[k] + (<int16_t*>self.window[column * WINDOW + t])[k])
+            self.entries[t] = entry
+            if not entry[4 * width]:
+                entry[4 * width], self.products_of[new] = True, entry + width
+                self.terms[TERMS * new] = entry
+                for k in range(1, TERMS):
+                    self.terms[TERMS * new + k] = self.nothing
+                new += 1
+        self.body.kernels.activate(self.terms, new, width, self.sums, self.activations)
+        self.body.kernels.multiply(&self.body.matrices[0], self.activations, new, self.products, 3 * width)
+        for t in range(new):
+            memcpy(self.products_of[t], self.products + 3 * width * t, 3 * width * sizeof(int16_t))
+
+    cdef void _score(self, const Output* output, int first, Py_ssize_t token, int count) noexcept nogil:
+        """For the block's tokens from `first` on, which the batch has from `token` on."""
+        cdef int t, padded = output.head.outputs, stride = round_up(output.states, SCORE_PADDING)
+        cdef const uint8_t* inputs = self.activations + first * self.width
+        self.body.kernels.multiply(output.head, inputs, count, self.products, padded)
+        for t in range(count):
+            if output.rows != NULL:
+                memcpy(output.rows + (token + t) * stride, self.products + t * padded, 2 * stride)
+            else:
+                output.best[token + t] = first_highest(self.products + t * padded, output.states)
+
+
+cdef inline int16_t clipped(int32_t value) noexcept nogil:
+    return min(max(value, INT16_MIN), INT16_MAX)
+
+
+cdef inline int first_highest(const int16_t* scores, int count) noexcept nogil:
+    cdef int i
+    cdef int16_t highest = INT16_MIN
+    for i in range(count):
+        highest = max(highest, scores[i])
+    for i in range(count):
+        if scores[i] == highest:
+            break
+    return i

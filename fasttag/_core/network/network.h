@@ -1,0 +1,38 @@
+/* The network's inner loops, behind one table of functions for each instruction set.
+ *
+ * Each of vnni.c, avx2.c, neon.c and portable.c defines a few vector primitives and then includes
+ * network_kernels.h, where the algorithms are written once. All sets give the same integers. */
+#ifndef FASTTAG_NETWORK_H
+#define FASTTAG_NETWORK_H
+
+#include "../base/platform.h"
+
+#define FT_PANEL 32 /* rows of inputs and of outputs are padded to a multiple of this length */
+#define FT_MOST_TILE 8 /* `multiply` reads and writes the rows up to the next multiple of this count */
+#define FT_TERMS 4
+
+/* output[o] = (((bias[o] + sum over i of weight[o][i] * input[i]) >> shift) * factors[o] + 2^14) >> 15,
+ * where what is multiplied by the factor has first been clipped to 16 bits. */
+typedef struct {
+    int inputs, outputs, shift;
+    const int8_t *weights; /* at ft_weight_place */
+    const int32_t *bias;
+    const int16_t *factors; /* none is negative */
+} FtMatrix;
+
+/* Processors multiply four inputs by four weights in each 32-bit lane. So those four lie together, beside the
+ * same four of a panel's other outputs, and `multiply` reads a panel from start to end. */
+FT_INLINE size_t ft_weight_place(int inputs, int output, int input) {
+    return ((size_t)(output / FT_PANEL) * (inputs / 4) + input / 4) * FT_PANEL * 4 + output % FT_PANEL * 4 + input % 4;
+}
+
+typedef struct {
+    const char *name;
+    void (*multiply)(const FtMatrix *matrix, const uint8_t *inputs, size_t count, int16_t *outputs, size_t stride);
+    void (*activate)(const int16_t *const *terms, size_t count, int width, int16_t *sums, uint8_t *activations);
+} FtNetworkKernels;
+
+/* The best that this processor runs beside the tagger's kernels of that name. */
+const FtNetworkKernels *ft_network_kernels(const char *instruction_set);
+
+#endif

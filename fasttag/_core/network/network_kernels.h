@@ -1,0 +1,58 @@
+/* Included once for each instruction set, after its primitives. KERNELS and KERNELS_NAME name the result. */
+
+FT_INLINE int32_t four_bytes(const uint8_t *from) {
+    int32_t bytes;
+    memcpy(&bytes, from, sizeof bytes);
+    return bytes;
+}
+
+/* The matrix times each of `count` rows of inputs. Rows of outputs lie `stride` apart.
+ *
+ * A tile is TILE tokens by two vectors of outputs. Its totals stay in registers, and each weight that is loaded
+ * serves all its tokens. */
+static void multiply(const FtMatrix *matrix, const uint8_t *inputs, size_t count, int16_t *outputs, size_t stride) {
+    const FtMatrix local = *matrix;
+    const size_t width = local.inputs;
+    for (size_t first = 0; first < count; first += TILE) {
+        for (int output = 0; output < local.outputs; output += 2 * LANES) {
+            const int8_t *weights = local.weights + ft_weight_place(local.inputs, output, 0);
+            const uint8_t *tile = inputs + first * width, *const stop = tile + width;
+            Totals low[TILE], high[TILE];
+            for (int t = 0; t < TILE; t++) {
+                low[t] = totals_load(local.bias + output);
+                high[t] = totals_load(local.bias + output + LANES);
+            }
+            do {
+                const Bytes of_low = weights_load(weights), of_high = weights_load(weights + 4 * LANES);
+                for (int t = 0; t < TILE; t++) {
+                    const Bytes four = inputs_splat(four_bytes(tile + t * width));
+                    low[t] = add_dots(low[t], four, of_low);
+                    high[t] = add_dots(high[t], four, of_high);
+                }
+                tile += 4, weights += 4 * FT_PANEL;
+            } while (tile < stop);
+            const Sums factors = sums_load(local.factors + output);
+            for (int t = 0; t < TILE; t++) {
+                const Sums narrow = sums_of_totals(low[t], high[t], local.shift);
+                sums_store(outputs + (first + t) * stride + output, sums_scale(narrow, factors));
+            }
+        }
+    }
+}
+
+/* Row t of `sums` is the total of the rows terms[t * FT_TERMS ...], of which it may be one. Its activations are
+ * that total clipped to 0..2: sums are in 256ths, and activations in 64ths. */
+static void activate(const int16_t *const *terms, size_t count, int width, int16_t *sums, uint8_t *activations) {
+    for (size_t t = 0; t < count; t++, sums += width, activations += width) {
+        const int16_t *rows[FT_TERMS];
+        memcpy(rows, terms + t * FT_TERMS, sizeof rows);
+        for (int lane = 0; lane < width; lane += 2 * LANES) {
+            Sums total = sums_load(rows[0] + lane);
+            for (int k = 1; k < FT_TERMS; k++) total = sums_add(total, sums_load(rows[k] + lane));
+            sums_store(sums + lane, total);
+            activations_store(activations + lane, sums_scale(total, sums_splat(1 << 13)));
+        }
+    }
+}
+
+const FtNetworkKernels KERNELS = {.name = KERNELS_NAME, .multiply = multiply, .activate = activate};

@@ -1,0 +1,129 @@
+"""The convolutional network, in the integers that the core runs. docs/model-file.md gives the arithmetic."""
+
+from __future__ import annotations
+
+from array import array
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar, NamedTuple
+
+from fasttag._core.network.body import FARTHEST, WIDEST, WIDTH_UNIT, Body
+from fasttag.features.featureset import FeatureSet
+from fasttag.lazy import lazy
+from fasttag.limits import MAX_LABELS, MAX_LAYERS
+from fasttag.model.data import LabelSpace, Scorer
+from fasttag.stored_map import StoredMap, pack
+
+DEEPEST = 16
+# What 1 is in a word's row times its scale, in the sums, in the activations, and in the scores.
+ROW_UNIT, SUM_UNIT, ACTIVATION_UNIT, SCORE_UNIT = 4096, 256, 64, 64
+# The products add at most WIDEST * 127 * 128 to a bias, so their total stays within 32 bits.
+LARGEST_BIAS, LARGEST_SHIFT = 1 << 30, 24
+
+
+class Matrix(NamedTuple):
+    """Output o is ((bias[o] + row o of the weights * activations) >> shift) * factors[o] / 2^15."""
+
+    weights: array[int]
+    bias: array[int]
+    factors: array[int]
+    shift: int
+
+    def to_section(self) -> dict[str, Any]:
+        return {name: each if isinstance(each, int) else pack(each) for name, each in self._asdict().items()}
+
+    @classmethod
+    def from_section(cls, section: StoredMap, inputs: int, outputs: int) -> Matrix:
+        bias, factors = section.array("bias", "i", outputs), section.array("factors", "h", outputs)
+        section.check(max(map(abs, bias)) <= LARGEST_BIAS, "a sum could overflow")
+        section.check(min(factors) >= 0, "a factor is negative")
+        weights = section.array("weights", "b", outputs * inputs)
+        return cls(weights, bias, factors, section.integer("shift", 0, LARGEST_SHIFT))
+
+
+class Head(NamedTuple):
+    """Gives one layer's scores. Its steps are as a linear model's, and none where all sequences are legal."""
+
+    matrix: Matrix
+    steps: array[int] | None
+
+
+@dataclass(frozen=True, eq=False)
+class Network(Scorer):
+    kind: ClassVar[str] = "network"
+
+    # Each template reads one built-in view of the token itself.
+    features: FeatureSet
+    width: int
+    # The feature keys[i] adds row i, times row_scales[i], to its token's sums.
+    keys: array[int]
+    rows: array[int]
+    row_scales: array[int]
+    distances: tuple[int, ...]
+    # Each has outputs for the token to the right, for the token itself, and for the one to the left.
+    convolutions: tuple[Matrix, ...]
+    # By the name of their layer.
+    heads: Mapping[str, Head]
+
+    @property
+    def columns(self) -> int:
+        return self.features.columns
+
+    @lazy
+    def body(self) -> Body:
+        """Compiled once for all layers."""
+        return Body(self)
+
+    def to_section(self) -> dict[str, Any]:
+        heads = {
+            name: {"states": len(matrix.bias), **matrix.to_section(), "steps": steps and pack(steps)}
+            for name, (matrix, steps) in self.heads.items()
+        }
+        family = {
+            "kind": self.kind,
+            "width": self.width,
+            **{name: pack(getattr(self, name)) for name in ("keys", "rows", "row_scales")},
+            "convolutions": [
+                {"distance": distance, **matrix.to_section()}
+                for distance, matrix in zip(self.distances, self.convolutions, strict=True)
+            ],
+            "heads": heads,
+        }
+        return {"features": self.features.to_section(), "family": family}
+
+    @classmethod
+    def from_section(cls, section: StoredMap, spaces: Mapping[str, LabelSpace]) -> Network:
+        features, family = FeatureSet.from_section(section.section("features")), section.section("family")
+        are_local = all(
+            not each.edge and len(each.atoms) == 1 and each.atoms[0].offset == 0
+            for each in features.templates
+        )
+        section.check(are_local and features.columns > 0 and not features.views, "the features are wrong")
+        width, keys = family.integer("width", WIDTH_UNIT, WIDEST), family.array("keys", "Q")
+        family.check(width % WIDTH_UNIT == 0, f"the width is no multiple of {WIDTH_UNIT}")
+
+        stored = [StoredMap(each, "a convolution") for each in family.get("convolutions", list)]
+        distances = tuple(each.integer("distance", 1, FARTHEST) for each in stored)
+        family.check(0 < len(stored) <= DEEPEST and sum(distances) <= FARTHEST, "the convolutions are wrong")
+        convolutions = tuple(Matrix.from_section(each, width, 3 * width) for each in stored)
+
+        by_name = family.section("heads")
+        by_name.check(len(by_name.content) <= MAX_LAYERS, "there are too many")
+        heads = {name: _head(by_name.section(name), width) for name in by_name.content}
+        by_name.check(
+            all(
+                name in heads and len(heads[name].matrix.bias) == len(spaces[name].states) for name in spaces
+            ),
+            "one does not fit its layer",
+        )
+        rows, scales = (
+            family.array("rows", "b", len(keys) * width),
+            family.array("row_scales", "B", len(keys)),
+        )
+        return cls(features, width, keys, rows, scales, distances, convolutions, heads)
+
+
+def _head(section: StoredMap, width: int) -> Head:
+    states = section.integer("states", 1, MAX_LABELS)
+    steps = section.array("steps", "h", (states + 2) * states) if "steps" in section else None
+    return Head(Matrix.from_section(section, width, states), steps)

@@ -1,0 +1,1 @@
+"""Trains the convolutional network. Only descent.py and forward.py import PyTorch."""

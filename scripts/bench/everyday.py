@@ -1,0 +1,78 @@
+"""Timed sections against python-crfsuite on token lists: every usual call, and the network."""
+
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+
+from fasttag._core.base import simd
+from scripts.bench.harness import COMMAND, Bench, Sample, Table, ratio_cell
+from scripts.bench.systems import CRFSUITE_AP, FASTTAG
+
+_PEER = "python-crfsuite"
+
+
+def everyday(bench: Bench) -> Iterator[Table]:
+    """Every usual call and kind of output against python-crfsuite, and two threads against one."""
+    upos, entities = bench.model(FASTTAG, "upos"), bench.model(FASTTAG, "wnut")
+    text, treebank = bench.scratch / "brown.txt", bench.scratch / "brown.conllu"
+    text.write_text("".join(f"{paragraph}\n" for paragraph in bench.corpora.paragraphs()), encoding="utf-8")
+    bench.process(*COMMAND, "tag", text, "-m", upos, "--to", "conllu", output=treebank)
+    tokens = sum(row.partition(b"\t")[0].isdigit() for row in treebank.read_bytes().splitlines())
+    (word := bench.scratch / "word.txt").write_text("word\n")
+
+    def command(*options: object, path: object = text, model: object = upos) -> Callable[[int], Sample]:
+        def job(threads: int = 1) -> Sample:
+            given = ["-m", model, *options, "--threads", threads]
+            return bench.work("command", path=path, tiny=word, options=given)._replace(tokens=tokens)
+
+        return job
+
+    calls = {"`tag_batch`": bench.tagging(FASTTAG, "upos")}
+    calls["`tag_batch` with `en`"] = partial(bench.work, "tag", name=FASTTAG, path="en")
+    for name in ("tag_text", "tag_texts", "annotate", "marginals", "spans"):
+        calls[f"`{name}`"] = partial(
+            bench.work, "call", name=name, path=entities if name == "spans" else upos
+        )
+    commands = {f"text to `{kind}`": command("--to", kind) for kind in ("slash", "conll", "conllu", "jsonl")}
+    commands["`conllu` to `conllu`"] = command(path=treebank)
+    commands["text to `conllu`, `--confidence`"] = command("--to", "conllu", "--confidence")
+    commands["text to `jsonl`, entities"] = command("--to", "jsonl", model=entities)
+    on_two = {f"{name}, two threads": partial(job, 2) for name, job in commands.items()}
+    samples = _beside_the_peer(bench, {**calls, **commands, **on_two})
+    rows = [
+        [
+            name,
+            ratio_cell(samples[name].rate / samples[_PEER].rate),
+            ratio_cell(samples[f"{name}, two threads"].rate / samples[name].rate) if name in commands else "",
+        ]
+        for name in [*calls, *commands]
+    ]
+    note = "Once through Brown with a freshly loaded model. The command's start-up is left out."
+    yield Table("Ways of calling", ["", f"against {_PEER}", "gain of a second thread"], rows, note)
+
+
+def network(bench: Bench) -> Iterator[Table]:
+    """The network of width 128 and depth 4 against python-crfsuite and ONNX Runtime; and its start-up."""
+    path = bench.model(FASTTAG, "upos", algorithm="network")
+    jobs = {
+        f"`tag_batch`, {name}": partial(bench.work, "tag", {"FASTTAG_SIMD": name}, name=FASTTAG, path=path)
+        for name in simd.available()
+    }
+    jobs["ONNX Runtime, the matrices alone"] = partial(bench.work, "onnx", path=path)
+    samples = _beside_the_peer(bench, jobs)
+    rows = [[name, ratio_cell(samples[name].rate / samples[_PEER].rate)] for name in jobs]
+    note = f"It scores {bench.score(FASTTAG, 'upos', algorithm='network'):.2f} on EWT UPOS."
+    yield Table("The network", ["", f"against {_PEER}"], rows, note)
+
+    (line := bench.scratch / "line.txt").write_text("The can rusts.\n")
+    jobs = {
+        "numpy": partial(bench.process, COMMAND[0], "-c", "import numpy"),
+        "tag": partial(bench.process, *COMMAND, "tag", line, "-m", path),
+    }
+    numpy, tag = bench.turns("the network's start-up", jobs, times=3).values()
+    rows = [["one line through `fasttag tag`", ratio_cell(tag.seconds / numpy.seconds)]]
+    yield Table("The network's start-up", ["", "against NumPy's import"], rows)
+
+
+def _beside_the_peer(bench: Bench, jobs: Mapping[str, Callable[..., Sample]]) -> dict[str, Sample]:
+    every = {_PEER: bench.tagging(CRFSUITE_AP, "upos"), **jobs}
+    return bench.turns("Brown", every, always=every)
