@@ -41,6 +41,12 @@ def instruction_set(request, monkeypatch):
     return request.param
 
 
+def pytest_runtest_setup(item):
+    """Of the tests that run for each algorithm, the network's need the extra `neural`."""
+    if hasattr(item, "callspec") and "network" in map(str, item.callspec.params.values()):
+        pytest.importorskip("torch")
+
+
 def pytest_addoption(parser):
     parser.addoption("--no-skips", action="store_true", help="fail if a test is skipped")
 

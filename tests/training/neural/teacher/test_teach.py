@@ -43,8 +43,6 @@ def labelled_parts(monkeypatch):
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
 def test_every_student_learns_names_that_only_the_teacher_knew(world, algorithm):
-    if algorithm == "network":
-        pytest.importorskip("torch")
     alone = fasttag.train(world.corpus, algorithm=algorithm)
     taught = fasttag.train(world.corpus, algorithm=algorithm, teacher=world.knowing, unlabeled=world.text)
     assert f1(taught, world.dev) > f1(alone, world.dev) + 0.1
