@@ -59,7 +59,8 @@ def network(bench: Bench) -> Iterator[Table]:
     }
     jobs["ONNX Runtime, the matrices alone"] = partial(bench.work, "onnx", path=path)
     samples = _beside_the_peer(bench, jobs)
-    rows = [[name, ratio_cell(samples[name].rate / samples[_PEER].rate)] for name in jobs]
+    ratios = {name: ratio_cell(samples[name].rate / samples[_PEER].rate) for name in jobs}
+    rows = [[name, ratio + " †" * (samples[name].runs < bench.repeats)] for name, ratio in ratios.items()]
     note = f"It scores {bench.score(FASTTAG, 'upos', algorithm='network'):.2f} on EWT UPOS."
     yield Table("The network", ["", f"against {_PEER}"], rows, note)
 
@@ -74,5 +75,4 @@ def network(bench: Bench) -> Iterator[Table]:
 
 
 def _beside_the_peer(bench: Bench, jobs: Mapping[str, Callable[..., Sample]]) -> dict[str, Sample]:
-    every = {_PEER: bench.tagging(CRFSUITE_AP, "upos"), **jobs}
-    return bench.turns("Brown", every, always=every)
+    return bench.turns("Brown", {_PEER: bench.tagging(CRFSUITE_AP, "upos"), **jobs}, always=[_PEER])
