@@ -1,8 +1,9 @@
 """A corpus as arrays of feature numbers, which is all that a linear learner sees of it."""
 
 from array import array
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,11 +33,22 @@ class Features:
     # How often each feature occurs, once that is `counted`.
     uses: NDArray[np.int64] | None = None
 
-    def counted(self) -> "Features":
+    def blocks(self) -> Iterator[tuple[slice, "Features"]]:
+        """Runs of tokens with their features, for work whose temporary arrays would be too large."""
+        tokens, count = len(self.starts) - 1, 1 + len(self.ids) // _IDS_AT_ONCE
+        for first, stop in pairwise(tokens * number // count for number in range(count + 1)):
+            starts, own = self.starts[first : stop + 1], slice(self.starts[first], self.starts[stop])
+            values = None if self.values is None else self.values[own]
+            yield slice(first, stop), Features(starts - starts[0], self.ids[own], values, self.keys)
+
+    def counts(self) -> NDArray[np.int64]:
         counts = np.zeros(len(self.keys) + 1, np.int64)
-        for ids in np.array_split(self.ids, 1 + len(self.ids) // _IDS_AT_ONCE):
-            counts += np.bincount(ids, minlength=len(counts))
-        return replace(self, uses=counts[:-1])
+        for _, block in self.blocks():
+            counts += np.bincount(block.ids, minlength=len(counts))
+        return counts[:-1]
+
+    def counted(self) -> "Features":
+        return replace(self, uses=self.counts())
 
 
 @dataclass(frozen=True)

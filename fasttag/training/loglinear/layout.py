@@ -1,6 +1,8 @@
 """Which pairs of a feature and a column get a weight, and where in the core's vector each one lies."""
 
 from collections.abc import Callable
+from functools import reduce
+from itertools import starmap
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -64,20 +66,23 @@ def chosen_cells(
     A feature is seen with the columns of its tokens' gold outcomes. An outcome of -1 has none, and
     `columns_of` gives a row for each other one, padded with -1. With `all_from` uses, it has every column.
     """
-    sizes = np.diff(features.starts)
-    amounts = features.values
-    if token_weights is not None:
-        amounts = np.repeat(token_weights, sizes) * (1 if amounts is None else amounts)
-    rows, seen, totals = _summed(features.ids, np.repeat(outcomes + 1, sizes), amounts)
+
+    def seen_in(tokens: slice, block: Features) -> tuple[Numbers, Numbers, Numbers]:
+        sizes, amounts = np.diff(block.starts), block.values
+        if token_weights is not None:
+            amounts = np.repeat(token_weights[tokens], sizes) * (1 if amounts is None else amounts)
+        return _summed(block.ids, np.repeat(outcomes[tokens] + 1, sizes), amounts)
+
+    rows, seen, totals = reduce(_merged, starmap(seen_in, features.blocks()))
     rows, seen, totals = rows[seen > 0], seen[seen > 0] - 1, totals[seen > 0]
 
     columns = columns_of(seen)
     pair, _ = np.nonzero(columns >= 0)
-    frequent = np.flatnonzero(np.bincount(features.ids) >= (all_from or np.inf))
-    rows, columns, totals = _summed(
-        np.concatenate([rows[pair], np.repeat(frequent, len(every_column))]),
-        np.concatenate([columns[columns >= 0], np.tile(every_column, len(frequent))]),
-        np.concatenate([totals[pair], np.zeros(len(frequent) * len(every_column))]),
+    frequent = np.flatnonzero(features.counts() >= (all_from or np.inf))
+    filled = np.repeat(frequent, len(every_column))
+    rows, columns, totals = _merged(
+        (rows[pair], columns[columns >= 0], totals[pair]),
+        (filled, np.tile(every_column, len(frequent)), np.zeros(len(filled))),
     )
     cells = SparseRows(features.keys, rows, columns, totals)
     return cells if min_count is None else cells.select(totals >= min_count)
@@ -88,11 +93,8 @@ def with_weights(cells: SparseRows, weights: SparseRows | None) -> SparseRows:
     values = np.zeros(len(cells.rows))
     if weights is None or len(weights.rows) == 0:
         return cells._replace(values=values)
-    rows, columns = (
-        np.concatenate([cells.rows, weights.rows]),
-        np.concatenate([cells.columns, weights.columns]),
-    )
-    return SparseRows(weights.keys, *_summed(rows, columns, np.concatenate([values, weights.values])))
+    both = _merged((cells.rows, cells.columns, values), (weights.rows, weights.columns, weights.values))
+    return SparseRows(weights.keys, *both)
 
 
 def lay_out(
@@ -103,7 +105,7 @@ def lay_out(
     Weights that change in place have no bundles, and a dense row only where they fill all those columns.
     """
     sizes = np.bincount(cells.rows, minlength=len(cells.keys))
-    uses = np.bincount(features.ids, minlength=len(cells.keys))
+    uses = features.counts()
     is_dense = (uses >= _DENSE_FROM_USES) & (sizes >= max(width // _COLUMNS_PER_CELL, in_place_columns, 2))
     is_sparse = ~is_dense & (sizes > 0)
     # Rows lie in the order of their use, so that the busy ones share the processor's cache.
@@ -140,10 +142,19 @@ def lay_out(
 def _features_among(
     features: Features, is_kept: NDArray[np.bool_], places: Numbers
 ) -> tuple[Numbers, Numbers, Numbers | None]:
-    kept = np.flatnonzero(is_kept.take(features.ids))
-    values = None if features.values is None else features.values[kept]
-    starts = np.searchsorted(kept, features.starts).astype(np.int64)
-    return starts, places.take(features.ids.take(kept), axis=0), values
+    starts, found, values = np.zeros(len(features.starts), np.int64), [], []
+    for tokens, block in features.blocks():
+        kept = np.flatnonzero(is_kept.take(block.ids))
+        starts[1:][tokens] = starts[tokens.start] + np.searchsorted(kept, block.starts[1:])
+        found.append(places.take(block.ids.take(kept), axis=0))
+        if block.values is not None:
+            values.append(block.values[kept])
+    return starts, np.concatenate(found), np.concatenate(values) if values else None
+
+
+def _merged(*cells: tuple[Numbers, Numbers, Numbers]) -> tuple[Numbers, Numbers, Numbers]:
+    rows, columns, amounts = map(np.concatenate, zip(*cells, strict=True))
+    return _summed(rows, columns, amounts)
 
 
 def _summed(rows: Numbers, columns: Numbers, amounts: Numbers | None) -> tuple[Numbers, Numbers, Numbers]:

@@ -138,8 +138,9 @@ class Likelihood:
         for features in self._feature_rows():
             if features.values is not None and features.values.min(initial=0) < 0:
                 raise UsageError("--optimizer gis cannot take negative feature values; use lbfgs")
-            values = np.ones(len(features.ids)) if features.values is None else features.values
-            sums += shared * _sums_between(values, features.starts)
+            for tokens, block in features.blocks():
+                values = np.ones(len(block.ids)) if block.values is None else block.values
+                sums[tokens] += shared * _sums_between(values, block.starts)
         return float((sums if self._structure.local else _sums_between(sums, self._dataset.bounds)).max())
 
     def curvatures(self) -> Vector:
@@ -147,10 +148,13 @@ class Likelihood:
         share = self._token_weights.sum(dtype=np.float64) / self._states
         pieces = [np.full(np.count_nonzero(self._learnt), share)]
         for features, stretch in zip(self._feature_rows(), self._stretches, strict=True):
-            squares = np.repeat(self._token_weights, np.diff(features.starts)).astype(np.float64)
-            if features.values is not None:
-                squares *= np.square(features.values, dtype=np.float64)
-            pieces.append(np.bincount(features.ids, squares, len(stretch.cells.keys))[stretch.cells.rows])
+            totals = np.zeros(len(stretch.cells.keys))
+            for tokens, block in features.blocks():
+                squares = np.repeat(self._token_weights[tokens], np.diff(block.starts)).astype(np.float64)
+                if block.values is not None:
+                    squares *= np.square(block.values, dtype=np.float64)
+                totals += np.bincount(block.ids, squares, len(totals))
+            pieces.append(totals[stretch.cells.rows])
         pieces.append(np.full(self._size - len(self._places), share))
         result = self.zero() + np.float32(1)
         result[: self._size] = np.sqrt(np.clip(np.concatenate(pieces), 1e-6, 1e36)) / 10

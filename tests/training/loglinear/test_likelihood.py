@@ -140,3 +140,17 @@ def test_features_that_come_together_are_summed_once_with_the_same_result():
         answers.append(likelihood(likelihood.noise(np.random.default_rng(1), 1)))
     assert answers[0][0] == pytest.approx(answers[1][0], rel=1e-6)
     assert answers[0][1] == pytest.approx(answers[1][1], abs=0.01)
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_features_taken_in_blocks_give_the_same_problem(case, monkeypatch):
+    whole = problem(case)[-1]
+    curvatures = whole.curvatures()
+    monkeypatch.setattr("fasttag.training.data.dataset._IDS_AT_ONCE", 7)
+    dataset, *_, in_blocks = problem(case)
+    assert len(list(dataset.nodes.blocks())) > 3
+    point = whole.noise(np.random.default_rng(1), 1)
+    (loss, gradient), (own_loss, own_gradient) = whole(point), in_blocks(point)
+    assert own_loss == loss
+    assert own_gradient.tolist() == gradient.tolist()
+    assert in_blocks.curvatures() == pytest.approx(curvatures)

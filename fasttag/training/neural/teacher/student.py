@@ -16,6 +16,7 @@ from fasttag.tagger import Tagger
 from fasttag.training.data.respelling import standard_tagger
 from fasttag.training.data.taught import TaughtSentence
 from fasttag.training.layers import all_sentences
+from fasttag.training.loglinear.fitting import LogLinearSettings
 from fasttag.training.material import Material
 from fasttag.training.monitor import as_stage
 from fasttag.training.neural.teacher.labels import Translation
@@ -25,7 +26,7 @@ from fasttag.training.request import Request
 from fasttag.training.shrinking import bytes_of
 from fasttag.training.train import learn
 
-# So many taught tokens fit in 4 GB with every linear learner.
+# So many taught tokens fit in 4 GB. A log-linear learner takes half: L-BFGS keeps many copies of the weights.
 _MOST_TOKENS = 4_000_000
 # Without a corpus, so many of the taught words stand in for one.
 _WORDS_AS_CORPUS = 200_000
@@ -106,7 +107,8 @@ def student(
         baseline = untaught(materials, request, "training on the start of the text")
     size, layers = len(to_bytes(baseline)), dict(zip(materials, baseline.layers, strict=False))
     taggers = {name: standard_tagger(layers[name]) for name in taught.translations}
-    lessons = _most_telling(taught, taggers, _MOST_TOKENS, request.seed)
+    most_tokens = _MOST_TOKENS // (2 if isinstance(request.settings, LogLinearSettings) else 1)
+    lessons = _most_telling(taught, taggers, most_tokens, request.seed)
     _lower_some(lessons, all_sentences(materials), request.seed)
     if "features" not in request.settings.accepts and request.algorithm != "network":
         return _with_few_words(

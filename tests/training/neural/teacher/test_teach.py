@@ -106,6 +106,8 @@ def test_of_too_much_text_the_student_gets_mostly_what_it_would_get_wrong(world,
     taught = fasttag.train(world.corpus, teacher=world.knowing, unlabeled=known + world.text)
     assert taught.info["student_words"] < 2000 < 30_000 < taught.info["teacher_words"]
     assert f1(taught, world.dev) > 0.9
+    crf = fasttag.train(world.corpus, teacher=world.knowing, unlabeled=known + world.text, algorithm="crf")
+    assert crf.info["student_words"] < 1000
 
 
 def test_the_dev_sets_sentences_are_left_out_however_they_are_written(world, tmp_path, labelled_parts):
