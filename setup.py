@@ -50,8 +50,9 @@ class BuildCore(build_ext):
             ext.extra_compile_args = ["/O2", "/fp:precise", "/std:c11"]
         else:
             ext.extra_compile_args = ["-ffp-contract=off", "-fno-math-errno"]
-            # The runtime is the largest module, and has no loop of ours.
-            level = "-O1" if ext.name == RUNTIME else "-O3"
+            # Higher levels compile slowly. The runtime is the largest module, and has no loop of ours.
+            has_numeric_loops = len(ext.sources) > 1 or ext.name.split(".")[-2] in ("lattice", "train")
+            level = "-O1" if ext.name == RUNTIME else "-O3" if has_numeric_loops else "-O2"
             ext.extra_compile_args += ["-Og", "-g1"] if os.environ.get("FASTTAG_DEBUG") else [level, "-g0"]
         super().build_extension(ext)
 

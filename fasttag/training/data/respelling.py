@@ -64,7 +64,9 @@ def _respelt(
 def _doubt_plain_labels(
     sentences: Sequence[Sentence], unknown: str | None, are_spans_asked_for: bool
 ) -> None:
-    counts = Counter(label for label in chain.from_iterable(_labels(sentences)) if label != unknown)
+    counts = Counter(chain.from_iterable(_labels(sentences)))
+    if unknown is not None:
+        del counts[unknown]
     if are_spans_asked_for:
         message = "--spans has no effect: the labels are neither like B-PER, nor types beside an O"
     elif notations.looks_bare(counts):
