@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 
 from fasttag._core.base import simd
-from fasttag.tagger import existing_model_path
+from fasttag.tagger import model_path
 from scripts.bench.harness import COMMAND, Bench, Sample, Table, ratio_cell
 from scripts.bench.systems import CRFSUITE_AP, FASTTAG
 
@@ -28,7 +28,7 @@ def everyday(bench: Bench) -> Iterator[Table]:
         return job
 
     calls = {"`tag_batch`": bench.tagging(FASTTAG, "upos")}
-    calls["`tag_batch` with `en`"] = partial(bench.work, "tag", name=FASTTAG, path=existing_model_path("en"))
+    calls["`tag_batch` with `en`"] = partial(bench.work, "tag", name=FASTTAG, path=model_path("en"))
     for name in ("tag_text", "tag_texts", "annotate", "marginals", "spans"):
         calls[f"`{name}`"] = partial(
             bench.work, "call", name=name, path=entities if name == "spans" else upos
