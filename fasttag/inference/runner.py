@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from fasttag import schemes
 from fasttag._core.base.token_buffer import token_list
-from fasttag._core.features.hashed_lookup import Rows
 from fasttag._core.tag.batch import Batch
 from fasttag._core.tag.chain import Chain
 from fasttag._core.tag.predictor import Predictor
@@ -73,17 +72,16 @@ class Runner:
         linear = self.layer.scorer
         if not (isinstance(linear, Linear) and linear.fits_predictor):
             return None
-        rows = Rows(linear.weights, linear.states)
-        return Predictor(linear.features.plan(), rows, self.chain, linear.headroom, self.names)
+        return Predictor(linear.features.plan(), linear.weights, self.chain, linear.headroom, self.names)
 
     @lazy
     def filler(self) -> LatticeFiller:
         """The kind `memm` is filled by MemmFiller in families/memm.py, and so on. They import NumPy."""
-        scorer, compiled = self.layer.scorer, [self.predictor.rows] if self.predictor else []
+        scorer = self.layer.scorer
         family = getattr(
             import_module(f"fasttag.inference.families.{scorer.kind}"), f"{scorer.kind.title()}Filler"
         )
-        filler: LatticeFiller = family(scorer, self.layer.calibration.temperature, *compiled)
+        filler: LatticeFiller = family(scorer, self.layer.calibration.temperature)
         return filler
 
     @lazy

@@ -87,11 +87,11 @@ class Linear(Scorer):
 
     @lazy
     def headroom(self) -> int:
-        """What 16 bits have to spare after the largest step and the largest score that a token can have."""
+        """What 16 bits have to spare after the largest step, and the most that two states' scores can differ."""
         repeats = self.features.repeats()
         peaks = highest_peaks(self.weights, len(repeats))
         emission = sum(peak * count for peak, count in zip(peaks, repeats, strict=False))
-        return -1 - FORBIDDEN - emission - max(map(abs, {0, *self.steps} - {FORBIDDEN}))
+        return -1 - FORBIDDEN - 2 * emission - max(map(abs, {0, *self.steps} - {FORBIDDEN}))
 
     @property
     def fits_predictor(self) -> bool:

@@ -13,7 +13,7 @@
 #define CHECK(condition) \
     if (!(condition)) fprintf(stderr, "%s, line %d: %s\n", kernels->name, __LINE__, #condition), exit(1)
 
-enum { ROWS = 12, WIDEST = 160, PICKS = 9, TOKENS = 40, TERMS = 3, DEAD = -1000000000 };
+enum { ROWS = 12, WIDEST = 160, PICKS = 9, TOKENS = 40, DEAD = -1000000000 };
 
 static const FtKernels *kernels;
 static uint64_t seed, digest;
@@ -31,66 +31,96 @@ static void note(const void *data, size_t size) {
     EACH(i, (int)size) digest = (digest ^ ((const uint8_t *)data)[i]) * UINT64_C(0x100000001B3);
 }
 
-/* Buckets run from empty to several reads long. Some keys have the check of a key in another bucket. */
+/* Buckets run from empty to spilling twice. Some keys have the check of a key in another bucket. */
 static void check_find_rows(void) {
-    enum { BUCKETS = 5, ASKED = 80 };
-    uint32_t starts[BUCKETS + 1] = {0}, checks[ASKED + FT_CHECKS_AT_ONCE] = {0};
-    const FtIndex index = {starts, checks, BUCKETS};
+    enum { CHOSEN = 5, ASKED = 60, BUCKETS = CHOSEN + ASKED / FT_BUCKET_KEYS };
+    static const char table[ASKED + 1];
+    FtBucket buckets[BUCKETS] = {0};
+    const FtIndex index = {buckets, CHOSEN};
     const int stored = between(0, ASKED - 10);
     uint64_t keys[ASKED];
-    int32_t rows[ASKED];
-    EACH(i, ASKED) keys[i] = random_bits() >> 32 << 32 | (uint32_t)between(0, 100);
-    EACH(b, BUCKETS) {
-        starts[b + 1] = starts[b];
-        EACH(i, stored) if (ft_bucket(&index, keys[i]) == (uint64_t)b) checks[starts[b + 1]++] = (uint32_t)keys[i];
+    const void *rows[ASKED];
+    int expected[ASKED] = {0}, slot = 0, row = 0;
+    EACH(i, ASKED) keys[i] = random_bits() >> 32 << 32 | (uint32_t)(i + 1);
+    EACH(b, CHOSEN) {
+        if (slot < b * FT_BUCKET_KEYS) slot = b * FT_BUCKET_KEYS;
+        EACH(i, stored) if (ft_bucket(&index, keys[i]) == (uint64_t)b) {
+            FtBucket *bucket = buckets + slot / FT_BUCKET_KEYS;
+            const int lane = slot++ % FT_BUCKET_KEYS;
+            expected[i] = ++row;
+            if (lane == 0) bucket->first_row = row;
+            if (lane == 0 && bucket > buckets + b) bucket[-1].first_row |= FT_SPILLS;
+            for (int free = lane; free < (lane ? lane + 1 : FT_BUCKET_KEYS); free++) bucket->checks[free] = i + 1;
+        }
     }
-    kernels->find_rows(&index, keys, ASKED, rows);
-    EACH(i, ASKED) {
-        const uint32_t *bounds = starts + ft_bucket(&index, keys[i]);
-        uint32_t place = bounds[0];
-        while (place < bounds[1] && checks[place] != (uint32_t)keys[i]) place++;
-        CHECK(rows[i] == (place < bounds[1] ? (int32_t)place + 1 : 0));
-    }
+    kernels->find_rows(&index, keys, ASKED, table, 1, rows);
+    EACH(i, ASKED) CHECK(rows[i] == table + expected[i]);
 }
 
-static void check_score_rows(int stride) {
-    int16_t matrix[ROWS * WIDEST], sum[WIDEST];
-    int32_t rows[PICKS];
-    float totals[WIDEST];
-    const int count = between(0, PICKS);
-    EACH(i, ROWS * stride) matrix[i] = (int16_t)between(-20000, 20000);
-    EACH(i, count) rows[i] = between(0, ROWS - 1);
-    EACH(y, stride) totals[y] = (float)y;
-    kernels->sum_scores(sum, matrix, stride, rows, count);
-    kernels->add_scores(totals, matrix, stride, -0.375f);
-    EACH(y, stride) {
-        int expected = 0;
-        EACH(i, count) expected = saturated(expected + matrix[rows[i] * stride + y]);
-        CHECK(sum[y] == expected);
-        CHECK(totals[y] == y + rint(-0.375 * matrix[y]));
+/* Each token has a cached row of its own and one of its neighbour, and a join that only every other one finds. */
+static void check_score_rows(int states) {
+    enum { MOST = FT_MAX_FAST_STATES, COUNT = FT_TOKENS_A_SUM + 3 };
+    static struct {
+        uint64_t value;
+        int16_t row[MOST];
+    } entries[2];
+    static int16_t matrix[2 * MOST], emissions[COUNT * MOST], sums[MOST];
+    static uint64_t keys[COUNT];
+    static const int16_t *rows[3 * COUNT];
+    char *window[COUNT + 1];
+    int at[COUNT], size = 3;
+    float totals[MOST];
+    uint64_t join_seed = random_bits();
+    const int stride = (states + FT_SCORE_PADDING - 1) / FT_SCORE_PADDING * FT_SCORE_PADDING;
+    EACH(i, 2) entries[i].value = random_bits();
+    EACH(y, MOST) {
+        EACH(i, 2) entries[i].row[y] = (int16_t)between(-20000, 20000);
+        matrix[MOST + y] = (int16_t)between(-20000, 20000), totals[y] = (float)y;
+    }
+    EACH(t, COUNT + 1) window[t] = (char *)&entries[t % 2];
+    EACH(t, COUNT) at[t] = t;
+    FtBucket bucket = {{0}, 1};
+    bucket.checks[0] = (uint32_t)ft_fold(ft_fold(ft_fold(join_seed, entries[0].value), entries[1].value), entries[0].value);
+    const FtWeights weights = {{&bucket, 1}, matrix, states, MOST};
+    const FtTerms terms = {2, 1, (FtRead[]){{0, 8}, {1, 8}}, (FtRead[]){{0, 0}, {1, 0}, {0, 0}}, &join_seed, &size};
+
+    kernels->score_tokens(&weights, &terms, window, at, COUNT, keys, rows, emissions);
+    kernels->sum_scores(&weights, (const int16_t *[]){entries[0].row, entries[1].row}, 2, 1, sums);
+    kernels->add_scores(totals, entries[0].row, stride, -0.375f);
+    EACH(y, states - 1) CHECK(sums[y] == saturated(entries[0].row[y] + entries[1].row[y]));
+    EACH(y, stride) CHECK(totals[y] == y + rint(-0.375 * entries[0].row[y]));
+    EACH(t, COUNT) EACH(y, states) {
+        const int first = saturated((t % 2 ? 0 : matrix[MOST + y]) + entries[t % 2].row[y]);
+        CHECK(emissions[t * stride + y] == (y == states - 1 ? 0 : saturated(first + entries[1 - t % 2].row[y])));
     }
 }
 
 /* Against the textbook's Viterbi in 32 bits: the survivors are the live states that pass their bar. */
 static void check_advance(int states) {
     enum { MOST = FT_MAX_FAST_STATES };
-    static int16_t steps[(MOST + 2) * MOST], bars[MOST * MOST], emissions[TERMS * TOKENS][MOST];
+    static int16_t steps[(MOST + 2) * MOST], bars[2 * MOST * MOST], emissions[TOKENS * MOST];
     static FtSurvivor survivors[(TOKENS + 1) * MOST];
     const int stride = (states + FT_SCORE_PADDING - 1) / FT_SCORE_PADDING * FT_SCORE_PADDING;
-    const int16_t *rows[TERMS * TOKENS];
+    int32_t guesses[TOKENS];
     int64_t bounds[TOKENS + 2] = {0, 1};
     int before[MOST + 1], scores[MOST];
     EACH(p, states + 2) EACH(y, stride) {
         const int is_legal = y == 0 || (y < states && between(0, 3));
         steps[p * stride + y] = (int16_t)(is_legal ? between(-2000, 2000) : FT_FORBIDDEN);
-        if (p < states) bars[p * stride + y] = (int16_t)-between(0, 8000);
+        if (p >= states) continue;
+        bars[p * stride + y] = (int16_t)-between(0, states % 2 ? 8000 : 500);
+        bars[(states + p) * stride + y] = p == y ? 1 : bars[p * stride + y];
     }
-    EACH(i, TERMS * TOKENS) {
-        EACH(y, stride) emissions[i][y] = (int16_t)(y < states ? between(-20, 20) * 100 : 0);
-        rows[i] = emissions[i];
-    }
+    EACH(i, TOKENS * stride) emissions[i] = (int16_t)(between(-60, 60) * 100);
     survivors[0] = (FtSurvivor){(int16_t)states, 0};
-    kernels->advance(&(FtSearch){states, stride, INT16_MIN / 2, steps, bars, survivors, bounds, NULL}, 0, TOKENS, rows, TERMS);
+    const FtSearch search = {states, stride, INT16_MIN / 2, steps, bars, survivors, bounds};
+    kernels->guess_states(&search, emissions, TOKENS, guesses);
+    EACH(t, TOKENS) {
+        const int16_t *row = emissions + t * stride;
+        CHECK(guesses[t] < states);
+        EACH(y, states) CHECK(row[y] + (y < guesses[t]) <= row[guesses[t]]);
+    }
+    kernels->advance(&search, emissions, guesses, 0, TOKENS);
 
     EACH(p, states + 1) before[p] = p == states ? 0 : DEAD;
     const FtSurvivor *next = survivors + 1;
@@ -103,7 +133,7 @@ static void check_advance(int states) {
                 if (before[p] != DEAD && step != FT_FORBIDDEN && before[p] + step > scores[y])
                     scores[y] = before[p] + step;
             }
-            if (scores[y] != DEAD) EACH(k, TERMS) scores[y] += emissions[k * TOKENS + t][y];
+            if (scores[y] != DEAD) scores[y] += emissions[t * stride + y];
             if (scores[y] > scores[best]) best = y;
         }
         before[states] = DEAD;
@@ -194,11 +224,10 @@ int main(int count, char **names) {
             continue;
         }
         seed = digest = 1;
-        EACH(states, FT_MAX_FAST_STATES) check_advance(states + 1);
+        EACH(states, FT_MAX_FAST_STATES) check_advance(states + 1), check_score_rows(states + 1);
         EACH(trial, 200) {
             const int width = (trial % (WIDEST / FT_FLOAT_PADDING) + 1) * FT_FLOAT_PADDING;
             check_find_rows();
-            check_score_rows((trial % (WIDEST / FT_SCORE_PADDING) + 1) * FT_SCORE_PADDING);
             check_float_rows(width), check_lanes(width), check_rebasing(width);
         }
         printf("%s %016llx\n", kernels->name, (unsigned long long)digest);

@@ -17,6 +17,7 @@ cdef class KeyTable:
             slot_count *= 2
         self._resize(slot_count)
         for i in range(count):
+            prefetch_slot(&self.table, keys[min(i + 16, count - 1)])
             self.add(keys[i])
 
     cdef int32_t add(self, uint64_t key) except -1 nogil:

@@ -7,15 +7,39 @@ cdef extern from "kernels/kernels.h" nogil:
         FLOAT_PADDING "FT_FLOAT_PADDING"
         MAX_FAST_STATES "FT_MAX_FAST_STATES"
         FORBIDDEN "FT_FORBIDDEN"
-        CHECKS_AT_ONCE "FT_CHECKS_AT_ONCE"
+        RELATIVE_PADDING "FT_RELATIVE_PADDING"
+        TOKENS_A_SUM "FT_TOKENS_A_SUM"
+        BUCKET_KEYS "FT_BUCKET_KEYS"
+    const uint32_t SPILLS "FT_SPILLS"
+
+    ctypedef struct Bucket "FtBucket":
+        uint32_t checks[BUCKET_KEYS]
+        uint32_t first_row
 
     ctypedef struct Index "FtIndex":
-        uint32_t* starts
-        uint32_t* checks
-        uint64_t buckets
+        Bucket* buckets
+        uint64_t count
 
     uint64_t bucket_of "ft_bucket"(const Index* index, uint64_t key) noexcept
     float round_score "ft_round"(float value) noexcept
+
+    ctypedef struct Weights "FtWeights":
+        Index index
+        int16_t* rows
+        int states
+        int stride
+
+    ctypedef struct Read "FtRead":
+        int32_t word
+        int32_t bytes
+
+    ctypedef struct Terms "FtTerms":
+        int cached_count
+        int join_count
+        Read* cached
+        Read* values
+        uint64_t* seeds
+        int* sizes
 
     ctypedef struct Survivor "FtSurvivor":
         int16_t state
@@ -29,19 +53,26 @@ cdef extern from "kernels/kernels.h" nogil:
         const int16_t* bars
         Survivor* survivors
         int64_t* bounds
-        int16_t* emissions
 
     ctypedef struct Kernels "FtKernels":
         const char* name
         void (*find_rows)(
-            const Index* index, const uint64_t* keys, size_t count, int32_t* rows
+            const Index* index, const uint64_t* keys, size_t count, const void* table, size_t row_bytes,
+            const void** rows
         ) noexcept nogil
         void (*sum_scores)(
-            int16_t* total, const int16_t* matrix, int stride, const int32_t* rows, size_t count
+            const Weights* weights, const int16_t** rows, int terms, size_t count, int16_t* sums
+        ) noexcept nogil
+        void (*score_tokens)(
+            const Weights* weights, const Terms* terms, char** window, const int* at, int count,
+            uint64_t* keys, const int16_t** rows, int16_t* emissions
         ) noexcept nogil
         void (*add_scores)(float* total, const int16_t* row, int stride, float factor) noexcept nogil
+        void (*guess_states)(
+            const Search* search, const int16_t* emissions, size_t count, int32_t* guesses
+        ) noexcept nogil
         void (*advance)(
-            const Search* search, size_t first, size_t count, const int16_t** rows, int terms
+            const Search* search, const int16_t* emissions, const int32_t* guesses, size_t first, size_t stop
         ) noexcept nogil
         void (*sum_rows)(
             float* total, const float* matrix, int stride, const int32_t* rows, const float* factors,

@@ -86,7 +86,7 @@ cdef class Extractor:
         for i in range(plan.plain_count, plan.template_count):
             most += plan.views[plan.templates[i].atoms.view].dimensions
         self._reserve(count * most)
-        self._cache.gather(self._words, self._length, first, count)
+        self._cache.gather(self._words, [0, self._length], first, count)
         for i in range(count * most):
             self.values[i] = 1
         # Each token first has room for all its vectors; then the gaps that unknown words leave are closed.

@@ -2,7 +2,7 @@ cimport cython
 from libc.stdint cimport int16_t, int32_t, uint32_t, uint64_t
 
 from fasttag._core.base.memory cimport Buffer
-from fasttag._core.base.simd cimport Index, Kernels
+from fasttag._core.base.simd cimport Index, Kernels, Weights
 
 
 cdef struct Cell:
@@ -24,7 +24,6 @@ cdef class Rows:
     # Gives a key's row, from 1; row 0 is that of unknown keys, and all zeros.
     cdef Index index
     cdef int16_t* dense
-    cdef bint is_plain  # no row has a gain, and row r is row r of `dense`
 
     cdef Row* _rows
     cdef Cell* _cells
@@ -33,4 +32,9 @@ cdef class Rows:
     # total += the scores of these features; `total` is `stride` long.
     cdef void add(self, float* total, const uint64_t* keys, const float* values, size_t count) noexcept nogil
     cdef void* _allocate(self, size_t size) except NULL
-    cdef int _build_index(self, const uint64_t[::1] keys, uint32_t* rows) except -1
+
+
+@cython.final
+cdef class RelativeRows:
+    cdef Weights weights
+    cdef Buffer _buckets, _rows

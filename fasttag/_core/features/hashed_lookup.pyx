@@ -7,11 +7,12 @@ cimport cython
 from fasttag._core.base.memory cimport prefetch, round_up
 from fasttag._core.base.unsigned_array cimport Unsigned, item, unsigned_items
 from fasttag._core.base.simd cimport (
-    CHECKS_AT_ONCE, FORBIDDEN, MAX_FAST_STATES, SCORE_PADDING, bucket_of, kernels, round_score
+    BUCKET_KEYS, FORBIDDEN, MAX_FAST_STATES, RELATIVE_PADDING, SCORE_PADDING, SPILLS, Bucket, bucket_of, kernels,
+    round_score,
 )
 
 cdef enum:
-    KEYS_A_BUCKET = 3  # on average, so that only one bucket in 250 needs a second comparison
+    KEYS_A_BUCKET = 3  # on average, so that only one bucket in 80 spills into the next
     DENSE_FROM = 16  # a wide row is dense if more than one cell in this many is set
     BATCH = 64
 
@@ -48,6 +49,32 @@ def highest_peaks(weights, Py_ssize_t count):
     return peaks
 
 
+cdef Index build_index(const uint64_t[::1] keys, Buffer memory, uint32_t* rows) except *:
+    """A counting sort by bucket, which also sets each key's row. Then the buckets are filled in turn."""
+    cdef Py_ssize_t i, b, lane, waiting, first = 0, count = keys.shape[0], chosen = count // KEYS_A_BUCKET + 1
+    cdef Buffer scratch = Buffer()
+    cdef uint32_t* starts = <uint32_t*>scratch.reserve((chosen + 1 + count) * sizeof(uint32_t))
+    cdef uint32_t* checks = starts + chosen + 1
+    cdef Index index = Index(<Bucket*>memory.reserve((chosen + count // BUCKET_KEYS) * sizeof(Bucket)), chosen)
+    for i in range(count):
+        starts[bucket_of(&index, keys[i])] += 1
+    for b in range(chosen):
+        starts[b + 1] += starts[b]
+    for i in range(count - 1, -1, -1):
+        rows[i] = starts[bucket_of(&index, keys[i])]
+        starts[bucket_of(&index, keys[i])] -= 1
+        checks[rows[i] - 1] = <uint32_t>keys[i]
+    b = 0
+    while first < count:
+        # These keys chose this bucket, or an earlier one that was full.
+        waiting = starts[min(b + 1, chosen)] - first
+        for lane in range(BUCKET_KEYS if waiting else 0):
+            index.buckets[b].checks[lane] = checks[first + lane * (lane < waiting)]
+        index.buckets[b].first_row = (first + 1) * (waiting > 0) + SPILLS * (waiting > BUCKET_KEYS)
+        first, b = first + min(waiting, BUCKET_KEYS), b + 1
+    return index
+
+
 @cython.final
 cdef class Rows:
     """Compiled from a checked `model.Weights` of that width. It never changes, so threads share it."""
@@ -62,10 +89,9 @@ cdef class Rows:
         cdef Buffer scratch = Buffer()
         cdef uint32_t* row_of = <uint32_t*>scratch.reserve(count * sizeof(uint32_t))
         cdef Row* row
-        self.kernels, self._owned = kernels(), []
+        self.kernels, self._owned = kernels(), [Buffer()]
         self.width, self.stride = width, round_up(width, SCORE_PADDING)
-        self.is_plain = fewest == 0 and gains is None
-        self._build_index(keys, row_of)
+        self.index = build_index(keys, self._owned[0], row_of)
 
         for i in range(count):
             dense += item(sizes, i) >= fewest
@@ -80,7 +106,7 @@ cdef class Rows:
             row.gain = 1 if gains is None else gains[i]
             if size >= fewest:
                 dense += 1
-                row.first, row.size = row_of[i] if fewest == 0 else dense, -1
+                row.first, row.size = dense, -1
                 for cell in range(first, first + size):
                     self.dense[<size_t>row.first * self.stride + item(columns, cell)] = values[cell]
             else:
@@ -95,32 +121,14 @@ cdef class Rows:
         self._owned.append(memory)
         return memory.reserve(size)
 
-    cdef int _build_index(self, const uint64_t[::1] keys, uint32_t* rows) except -1:
-        """A counting sort by bucket, which also sets each key's row."""
-        cdef Py_ssize_t i, count = keys.shape[0], buckets = count // KEYS_A_BUCKET + 1
-        cdef uint32_t* starts = <uint32_t*>self._allocate((buckets + 1) * sizeof(uint32_t))
-        cdef uint32_t* checks = <uint32_t*>self._allocate((count + CHECKS_AT_ONCE) * sizeof(uint32_t))
-        self.index = Index(starts, checks, buckets)
-        for i in range(count):
-            starts[bucket_of(&self.index, keys[i])] += 1
-        for i in range(buckets):
-            starts[i + 1] += starts[i]
-        for i in range(count - 1, -1, -1):
-            rows[i] = starts[bucket_of(&self.index, keys[i])]
-            starts[bucket_of(&self.index, keys[i])] -= 1
-            checks[rows[i] - 1] = <uint32_t>keys[i]
-        return 0
-
     cdef void add(self, float* total, const uint64_t* keys, const float* values, size_t count) noexcept nogil:
-        cdef int32_t found[BATCH]
-        cdef Row rows[BATCH]
+        cdef const Row* rows[BATCH]
         cdef size_t i, cell, size, stride = self.stride
         cdef float factor
         while count:
             size = min(count, <size_t>BATCH)
-            self.kernels.find_rows(&self.index, keys, size, found)
+            self.kernels.find_rows(&self.index, keys, size, self._rows, sizeof(Row), <const void**>rows)
             for i in range(size):
-                rows[i] = self._rows[found[i]]
                 prefetch(self.dense + rows[i].first * stride * (rows[i].size < 0))
             for i in range(size):
                 factor = values[i] * rows[i].gain
@@ -137,3 +145,32 @@ cdef class Rows:
         cdef float[::1] total = result
         self.add(&total[0], &key, &value, 1)
         return result[:self.width]
+
+
+@cython.final
+cdef class RelativeRows:
+    """The same for the predictor, as kernels.h describes `FtWeights`. The differences must fit 16 bits."""
+
+    def __cinit__(self, weights, int states):
+        cdef const uint64_t[::1] keys = weights.keys
+        cdef const int16_t[::1] values = weights.values
+        cdef Unsigned sizes = unsigned_items(weights.sizes), columns = unsigned_items(weights.columns)
+        cdef size_t i, y, cell, first = 0, count = keys.shape[0]
+        cdef size_t last = states - 1, stride = round_up(max(last, 1), RELATIVE_PADDING)
+        cdef Buffer scratch = Buffer()
+        cdef uint32_t* row_of = <uint32_t*>scratch.reserve(count * sizeof(uint32_t))
+        cdef int16_t* row
+        cdef int16_t of_last
+        self._buckets, self._rows = Buffer(), Buffer()
+        self._rows.reserve((count + 1) * stride * sizeof(int16_t))
+        self.weights = Weights(build_index(keys, self._buckets, row_of), <int16_t*>self._rows.data, states, stride)
+        for i in range(count):
+            row, of_last = self.weights.rows + row_of[i] * stride, 0
+            for cell in range(first, first + item(sizes, i)):
+                if item(columns, cell) == last:
+                    of_last = values[cell]
+                else:
+                    row[item(columns, cell)] = values[cell]
+            for y in range(last if of_last else 0):
+                row[y] -= of_last
+            first += item(sizes, i)

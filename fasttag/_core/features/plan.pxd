@@ -18,7 +18,7 @@ cdef struct View:
     Spelling by[2]
     int by_count
     const Slots* table
-    const uint64_t* classes  # the value of words outside the table, and then that of each key
+    const uint64_t* classes  # the value of words outside the table, and then that of each class
     const int8_t* vectors
     int dimensions
 
@@ -53,8 +53,11 @@ cdef class Plan:
 
     cdef list _functions, _owned
 
-    # Sets values[v] for the views of a column, from the word that `speller` has read.
-    cdef int view_values(self, Speller speller, int column, uint64_t* values) except -1 nogil
+    # A word has 2 * view_count values; the second half is scratch space. `spell` sets values[v] for the views
+    # of a column, from the word that `speller` has read. A view with a table gets only its key, until
+    # `read_tables` looks up those of several words, so that their cache misses overlap.
+    cdef int spell(self, Speller speller, int column, uint64_t* values) except -1 nogil
+    cdef void read_tables(self, int column, uint64_t* values, int count) noexcept nogil
     cdef int padding_values(self, int distance, uint64_t* values) except -1
     cdef void* _allocate(self, size_t size) except NULL
     cdef int _set_view(self, View* view, int column, tuple description) except -1

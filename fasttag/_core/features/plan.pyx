@@ -7,7 +7,7 @@ cimport cython
 from fasttag._core.base.hashing cimport hash_text
 from fasttag._core.base.unsigned_array cimport Unsigned, item, unsigned_items
 from fasttag._core.features.word_views cimport spelling_of
-from fasttag._core.base.key_table cimport KeyTable, find, prefetch_slot
+from fasttag._core.base.key_table cimport KeyTable, Slot, find, prefetch_slot
 
 
 @cython.final
@@ -65,7 +65,7 @@ cdef class Plan:
     cdef int _set_view(self, View* view, int column, tuple description) except -1:
         cdef Py_ssize_t i
         cdef KeyTable table
-        cdef uint64_t* classes
+        cdef Slot* slot
         cdef const int8_t[::1] vectors
         cdef const uint64_t[::1] hashes
         cdef Unsigned numbers
@@ -78,21 +78,22 @@ cdef class Plan:
             self._owned.append(table)
             view.table = &table.table
         if view.kind == CLASSES:
-            hashes = array("Q", [hash_text(name) for name in description[4]])
-            view.classes = classes = <uint64_t*>self._allocate((len(description[3]) + 1) * sizeof(uint64_t))
-            classes[0] = hash_text("")
-            numbers = unsigned_items(description[3])
-            for i in range(len(description[3])):
-                classes[i + 1] = hashes[item(numbers, i)]
+            hashes = array("Q", [hash_text(name) for name in ("", *description[4])])
+            self._owned.append(hashes)
+            view.classes, numbers = &hashes[0], unsigned_items(description[3])
+            # A slot holds its key's class, so that a look-up waits for memory only once.
+            for i in range(<Py_ssize_t>table.table.mask + 1 if table.table.count else 0):
+                slot = &table.table.slots[i]
+                slot.number = (item(numbers, max(slot.number - 1, 0)) + 1) * (slot.number != 0)
         if view.kind == VECTORS:
             vectors = description[3]
             self._owned.append(vectors)
             view.vectors, view.dimensions = &vectors[0], description[4]
         return 0
 
-    cdef int view_values(self, Speller speller, int column, uint64_t* values) except -1 nogil:
+    cdef int spell(self, Speller speller, int column, uint64_t* values) except -1 nogil:
         cdef const View* view
-        cdef int v, number
+        cdef int v
         for v in range(self.view_count):
             view = &self.views[v]
             if view.column != column:
@@ -104,15 +105,22 @@ cdef class Plan:
             values[v] = speller.view(view.by[0])
             if view.table != NULL:
                 prefetch_slot(view.table, values[v])
-        # The tables are read last, so that their cache misses overlap.
+            if view.by_count > 1:
+                values[self.view_count + v] = speller.view(view.by[1])
+        return 0
+
+    cdef void read_tables(self, int column, uint64_t* values, int count) noexcept nogil:
+        cdef const View* view
+        cdef uint64_t* value
+        cdef int i, v, number
         for v in range(self.view_count):
             view = &self.views[v]
-            if view.column == column and view.table != NULL:
-                number = find(view.table, values[v])
-                if number < 0 and view.by_count > 1:
-                    number = find(view.table, speller.view(view.by[1]))
-                values[v] = view.classes[number + 1] if view.kind == CLASSES else number + 1
-        return 0
+            for i in range(count if view.column == column and view.table != NULL else 0):
+                value = values + 2 * self.view_count * i + v
+                number = find(view.table, value[0])
+                if view.by_count > 1 and number < 0:
+                    number = find(view.table, value[self.view_count])
+                value[0] = view.classes[number + 1] if view.kind == CLASSES else number + 1
 
     cdef uint64_t _call(self, int view, Speller speller) except? 0:
         word = speller.composed.data[:speller.composed.size].decode("utf-8", "surrogatepass")

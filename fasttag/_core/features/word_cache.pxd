@@ -1,4 +1,4 @@
-from libc.stdint cimport uint64_t
+from libc.stdint cimport int64_t, uint64_t
 
 from fasttag._core.base.hashing cimport fold
 from fasttag._core.base.memory cimport Buffer
@@ -9,34 +9,40 @@ from fasttag._core.base.token_buffer cimport Word
 
 
 cdef enum:
-    # Sentences are worked on in blocks of this many tokens, so that scratch space has a fixed size.
+    # Tokens are worked on in blocks of this many, so that scratch space has a fixed size.
     BLOCK = 256
     MAX_REACH = 16
-    WINDOW = BLOCK + 2 * MAX_REACH
+    # Each token may be a sentence, with padding on both sides.
+    WINDOW = BLOCK * (1 + 2 * MAX_REACH) + 4 * MAX_REACH
+    WORDS_A_FILL = 16
 
 
 cdef class WordCache:
     cdef Plan plan
-    # After `gather`: window[column * WINDOW + t] is the entry of the block's token t, from -reach on.
+    # After `gather`: window[column * WINDOW + at[t] + d] is the entry d places after the block's token t.
+    # In the block's first sentence, at[t] is t.
     cdef char** window
+    cdef int* at
 
     cdef size_t _entry_size, _capacity
+    cdef bint _is_unfinished
     cdef uint64_t* _values
     cdef KeyTable _numbers
     cdef Speller _speller
     cdef Buffer _entries, _padding, _scratch
 
     cdef int prepare(self, Plan plan, size_t entry_size, size_t most_bytes) except -1
-    # Fills a new entry from the values of its word's views. An entry starts with those values.
-    cdef int fill(self, char* entry, int column, const uint64_t* values) except -1 nogil
-    cdef int gather(self, const Word* words, Py_ssize_t length, Py_ssize_t first, int count) except -1 nogil
-    cdef char* _add(self, uint64_t key, Word word, int column) except NULL nogil
+    # Fills up to WORDS_A_FILL new entries from their words' values, which are laid out as Plan has them.
+    cdef int fill(self, char** entries, int column, const uint64_t* values, int count) except -1 nogil
+    cdef int gather(self, const Word* words, const int64_t* bounds, Py_ssize_t first, int count) except -1 nogil
+    cdef int _find_entries(self, const Word* words, int column, int start, int stop) except -1 nogil
+    cdef int _fill_new(self, const Word* words, int column, const int* tokens, int count) except -1 nogil
 
 
 cdef inline void window_keys(
     const Template* template, char** window, int count, uint64_t* keys, Py_ssize_t stride
 ) noexcept nogil:
-    """keys[t * stride] = the template's key at the block's token t."""
+    """keys[t * stride] = the template's key at token t of a block that is one sentence."""
     cdef char** entries
     cdef int i, t, view
     for t in range(count if template.size == 0 else 0):

@@ -1,13 +1,16 @@
 /* Included once for each instruction set, after its primitives. KERNELS and KERNELS_NAME name the result. */
 #include "float_kernels.h"
-#include "integer_kernels.h"
+#include "row_kernels.h"
+#include "search_kernels.h"
 #include "sum_product_kernels.h"
 
 const FtKernels KERNELS = {
     .name = KERNELS_NAME,
     .find_rows = find_rows,
     .sum_scores = sum_scores,
+    .score_tokens = score_tokens,
     .add_scores = add_scores,
+    .guess_states = guess_states,
     .advance = advance,
     .sum_rows = sum_rows,
     .max_rows = max_rows,

@@ -28,6 +28,13 @@ FT_INLINE Scores scores_add_unless_forbidden(Scores a, Scores b) {
     return _mm512_mask_adds_epi16(a, _mm512_cmpneq_epi16_mask(a, scores_splat(FT_FORBIDDEN)), a, b);
 }
 
+typedef __m256i Row;
+#define ROW_LANES 16
+#define row_load(from) _mm256_loadu_si256((const __m256i *)(from))
+#define row_store(to, row) _mm256_storeu_si256((__m256i *)(to), row)
+#define row_splat _mm256_set1_epi16
+#define row_add _mm256_adds_epi16
+
 typedef __m512 Floats;
 #define FLOAT_LANES 16
 #define floats_load _mm512_loadu_ps

@@ -8,6 +8,7 @@
 
 #include <float.h>
 
+#include "../base/hashing.h"
 #include "../base/platform.h"
 
 #define FT_SCORE_PADDING 32 /* 16-bit rows have a multiple of this length */
@@ -15,21 +16,50 @@
 #define FT_MAX_FAST_STATES 128
 #define FT_FORBIDDEN INT16_MIN
 #define FT_CHECKS_AT_ONCE 8
+#define FT_BUCKET_KEYS (FT_CHECKS_AT_ONCE - 1)
+#define FT_SPILLS 0x80000000u
 #define FT_LOWEST_EXPONENT -50.0f
 
-/* The index from keys to rows. A key's high bits choose a bucket, whose keys lie side by side, each as its
- * low 32 bits. The place of a key, plus one, is its row. At five bytes a key, this mostly stays in cache. */
+/* The index from keys to rows. A key's high bits choose a bucket, which holds it as its low 32 bits. One
+ * vector compares a whole bucket, so a look-up waits for one cache line. */
 typedef struct {
-    uint32_t *starts; /* bucket b holds checks[starts[b]..starts[b + 1]] */
-    uint32_t *checks; /* followed by FT_CHECKS_AT_ONCE more, which may be read */
-    uint64_t buckets;
+    uint32_t checks[FT_BUCKET_KEYS]; /* the free ones repeat the first */
+    uint32_t first_row; /* that of checks[0], or 0 if there is none; plus FT_SPILLS if the keys go on in the next */
+} FtBucket;
+
+typedef struct {
+    FtBucket *buckets;
+    uint64_t count; /* of the buckets that a key may choose */
 } FtIndex;
 
-FT_INLINE uint64_t ft_bucket(const FtIndex *index, uint64_t key) { return (key >> 32) * index->buckets >> 32; }
+FT_INLINE uint64_t ft_bucket(const FtIndex *index, uint64_t key) { return (key >> 32) * index->count >> 32; }
 
 /* Rounds to a whole number, by passing through the range where floats have no fraction. A real-valued
  * feature's share of a score is rounded, so that the 16-bit and the float search see the same scores. */
 FT_INLINE float ft_round(float value) { return (value + 12582912.0f) - 12582912.0f; }
+
+/* Only the differences between a token's scores matter, so the predictor's rows hold each state's weight
+ * less the last state's, and leave that one out. The usual sets of 17 and 49 states then fill whole vectors. */
+#define FT_RELATIVE_PADDING 16
+typedef struct {
+    FtIndex index;
+    int16_t *rows; /* row 0, all zeros, is for unknown keys */
+    int states, stride;
+} FtWeights;
+
+/* Something that a token reads from a word's entry in the cache: so many bytes into window[its place + word]. */
+typedef struct {
+    int32_t word, bytes;
+} FtRead;
+
+/* All that adds to a token's scores. Join j reads sizes[j] values, at least two, to make its key from seeds[j]. */
+typedef struct {
+    int cached_count, join_count;
+    FtRead *cached, *values;
+    uint64_t *seeds;
+    int *sizes;
+} FtTerms;
+#define FT_TOKENS_A_SUM 64
 
 /* A state whose best path may still win, with that path's score less the token's best. */
 typedef struct {
@@ -41,20 +71,28 @@ typedef struct {
     int states, stride;
     int floor; /* no survivor's score is lower, so that adding a step and an emission cannot saturate */
     const int16_t *steps; /* row p: the steps from p; row `states`: the starts; then the ends */
-    const int16_t *bars;  /* bars[b][p]: below this, against the best state b, state p cannot win */
+    /* bars[b][p]: below this, against the best state b, state p cannot win. Row `states` + b is the same, but
+     * for a bar that b itself does not reach. */
+    const int16_t *bars;
     FtSurvivor *survivors;
     int64_t *bounds; /* survivors[bounds[t]..bounds[t + 1]] are the states before token t */
-    int16_t *emissions; /* NULL, or room for each token's row of scores */
 } FtSearch;
 
 typedef struct {
     const char *name;
 
-    /* integer_kernels.h */
-    void (*find_rows)(const FtIndex *index, const uint64_t *keys, size_t count, int32_t *rows);
-    void (*sum_scores)(int16_t *sum, const int16_t *matrix, int stride, const int32_t *rows, size_t count);
+    /* row_kernels.h */
+    void (*find_rows)(const FtIndex *index, const uint64_t *keys, size_t count, const void *table, size_t row_bytes,
+                      const void **rows);
+    void (*sum_scores)(const FtWeights *weights, const int16_t *const *rows, int terms, size_t count, int16_t *sums);
+    void (*score_tokens)(const FtWeights *weights, const FtTerms *terms, char *const *window, const int *at, int count,
+                         uint64_t *keys, const int16_t **rows, int16_t *emissions);
     void (*add_scores)(float *sum, const int16_t *row, int stride, float factor);
-    void (*advance)(const FtSearch *search, size_t first, size_t count, const int16_t *const *rows, int terms);
+
+    /* search_kernels.h */
+    void (*guess_states)(const FtSearch *search, const int16_t *emissions, size_t count, int32_t *guesses);
+    void (*advance)(const FtSearch *search, const int16_t *emissions, const int32_t *guesses, size_t first,
+                    size_t stop);
 
     /* float_kernels.h */
     void (*sum_rows)(float *sum, const float *matrix, int stride, const int32_t *rows, const float *factors,

@@ -31,7 +31,8 @@ typedef float32x4_t Floats;
 #define floats_low_bits_as_exponent(a) vreinterpretq_f32_u32(vshlq_n_u32(vreinterpretq_u32_f32(a), 23))
 #define floats_highest vmaxvq_f32
 
-FT_INLINE uint64_t equal_checks(const uint32_t *checks, uint32_t check) {
+FT_INLINE uint64_t equal_checks(const void *bucket, uint32_t check) {
+    const uint32_t *checks = bucket;
     static const uint16_t bits[8] = {1, 2, 4, 8, 16, 32, 64, 128};
     const uint16x4_t front = vmovn_u32(vceqq_u32(vld1q_u32(checks), vdupq_n_u32(check)));
     const uint16x4_t back = vmovn_u32(vceqq_u32(vld1q_u32(checks + 4), vdupq_n_u32(check)));

@@ -64,8 +64,9 @@ FT_INLINE float floats_highest(Floats a) {
     return top;
 }
 
-/* Bit i is set where checks[i] equals `check`. */
-FT_INLINE uint64_t equal_checks(const uint32_t *checks, uint32_t check) {
+/* Bit i is set where number i of the bucket equals `check`. */
+FT_INLINE uint64_t equal_checks(const void *bucket, uint32_t check) {
+    const uint32_t *checks = bucket;
     uint32_t bits = 0;
     for (int i = 0; i < FT_CHECKS_AT_ONCE; i++) bits |= (uint32_t)(checks[i] == check) << i;
     return bits;

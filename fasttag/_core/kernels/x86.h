@@ -12,7 +12,7 @@ FT_INLINE float highest_of_8(__m256 floats) {
     return _mm_cvtss_f32(_mm_max_ss(half, _mm_movehdup_ps(half)));
 }
 
-FT_INLINE uint64_t equal_checks(const uint32_t *checks, uint32_t check) {
+FT_INLINE uint64_t equal_checks(const void *checks, uint32_t check) {
     const __m256i equal = _mm256_cmpeq_epi32(_mm256_loadu_si256((const __m256i *)checks), _mm256_set1_epi32((int)check));
     return (unsigned)_mm256_movemask_ps(_mm256_castsi256_ps(equal));
 }

@@ -85,15 +85,11 @@ cdef class Body:
     cdef list _owned, _idle
 
     def __cinit__(self, network):
-        cdef const uint64_t[::1] keys = network.keys
         cdef Py_ssize_t i
         self.kernels, self.plan = network_kernels(kernels().name), network.features.plan()
-        self.rows, self.row_scales, self.numbers = network.rows, network.row_scales, KeyTable()
+        self.rows, self.row_scales, self.numbers = network.rows, network.row_scales, KeyTable(network.keys)
         self.width, self.depth, self.reach = network.width, len(network.distances), sum(network.distances)
         self.cache_bytes, self._owned, self._idle, self.heads = CACHE_BYTES, [], [], {}
-        for i in range(keys.shape[0]):
-            prefetch_slot(&self.numbers.table, keys[min(i + 8, keys.shape[0] - 1)])
-            self.numbers.add(keys[i])
         for i in range(self.depth):
             self.distances[i] = network.distances[i]
             self._compile(&self.matrices[i], network.convolutions[i])
@@ -191,13 +187,20 @@ cdef class Worker(WordCache):
         self.activations = <uint8_t*>self.joined + room * entry_size
         self.prepare(body.plan, entry_size, body.cache_bytes)
 
-    cdef int fill(self, char* entry, int column, const uint64_t* values) except -1 nogil:
+    cdef int fill(self, char** entries, int column, const uint64_t* values, int count) except -1 nogil:
+        cdef int i, word, apart = 2 * self.plan.view_count
+        for word in range(count):
+            for i in range(self.plan.template_count):
+                prefetch_slot(&self.body.numbers.table, local_key(&self.plan.templates[i], values + word * apart))
+        for word in range(count):
+            self._sum_rows(entries[word], column, values + word * apart)
+        return 0
+
+    cdef void _sum_rows(self, char* entry, int column, const uint64_t* values) noexcept nogil:
         cdef int32_t total[MOST_WIDTH]
         cdef const int8_t* row
         cdef int i, k, scale, number, width = self.width
         memset(total, 0, width * sizeof(int32_t))
-        for i in range(self.plan.template_count):
-            prefetch_slot(&self.body.numbers.table, local_key(&self.plan.templates[i], values))
         for i in range(self.plan.template_count):
             number = find(&self.body.numbers.table, local_key(&self.plan.templates[i], values))
             if number >= 0:
@@ -213,7 +216,6 @@ cdef class Worker(WordCache):
         for k in range(width):
             (<int16_t*>entry)[k] = clipped((total[k] + 8) >> 4)
         (<int16_t*>entry)[4 * width] = False
-        return 0
 
     cdef int run(
         self, const Word* words, const int64_t* bounds, Py_ssize_t sentences, Output* outputs, int count
@@ -235,7 +237,7 @@ cdef class Worker(WordCache):
                     last += 1
                 self.before[t - low] = t - max(bounds[last], low)
                 self.after[t - low] = min(bounds[last + 1], high) - 1 - t
-            self.gather(words, total, low, high - low)
+            self.gather(words, [0, total], low, high - low)
             self._convolve(high - low)
             for i in range(count):
                 self._score(&outputs[i], start - low, start, stop - start)

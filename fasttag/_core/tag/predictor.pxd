@@ -4,8 +4,8 @@ from libc.stdint cimport int16_t, int32_t, int64_t, uint64_t
 from fasttag._core.features.word_cache cimport WordCache
 from fasttag._core.base.memory cimport Buffer
 from fasttag._core.features.plan cimport Plan, Template
-from fasttag._core.features.hashed_lookup cimport Rows
-from fasttag._core.base.simd cimport Kernels, Search
+from fasttag._core.features.hashed_lookup cimport RelativeRows, Rows
+from fasttag._core.base.simd cimport Kernels, Search, Terms
 from fasttag._core.base.token_buffer cimport TokenBuffer, Word
 from fasttag._core.tag.chain cimport Chain, Decoder
 
@@ -21,7 +21,9 @@ cdef struct Place:
 @cython.final
 cdef class Predictor:
     cdef readonly Plan plan
-    cdef readonly Rows rows
+    cdef RelativeRows rows
+    # Only where there are templates of vectors, whose shares are rounded from the weights themselves.
+    cdef Rows vector_rows
     cdef readonly Chain chain
     # The label that each state shows as.
     cdef tuple names
@@ -33,15 +35,16 @@ cdef class Predictor:
 
     cdef Place* places
     cdef const Template** local
-    cdef const Template** joins
-    cdef int place_count, join_count
+    cdef int place_count
+    cdef Terms terms
     cdef size_t entry_size
 
     cdef list _idle
-    cdef Buffer _tables, _layout
+    cdef Buffer _tables, _layout, _reads
 
     cdef int _compile_steps(self) except -1
     cdef int _lay_out_entries(self) except -1
+    cdef int _list_terms(self) except -1
     cdef Worker _borrow(self)
     cdef void _give_back(self, Worker worker) noexcept
     cdef list _label_list(self, const int32_t* numbers, Py_ssize_t count)
@@ -54,7 +57,6 @@ cdef class Worker(WordCache):
     cdef const Kernels* kernels
     cdef Search _search
     cdef uint64_t* _keys
-    cdef int32_t* _found
     cdef const int16_t** _terms
     cdef float* _vector
     cdef Buffer _work, _survivors, _bounds, _states, _rows
@@ -66,13 +68,8 @@ cdef class Worker(WordCache):
     cdef int search(
         self, const Word* words, const int64_t* bounds, Py_ssize_t sentences, int32_t* states, int16_t* rows
     ) except -1 nogil
-    cdef bint _search_sentence(
-        self, const Word* words, Py_ssize_t length, int32_t* states, int16_t* rows
-    ) except -1 nogil
-    cdef int _find_terms(
-        self, const Word* words, Py_ssize_t length, Py_ssize_t first, int count
-    ) except -1 nogil
-    cdef int _advance(self, Py_ssize_t first, int count) except -1 nogil
-    cdef bint _trace_back(self, Py_ssize_t length, int32_t* states) noexcept nogil
+    cdef int _score(self, const Word* words, const int64_t* bounds, int64_t stop, int16_t* rows) except -1 nogil
     cdef void _add_vector(self, int16_t* row, const Template* template, const uint64_t* values) noexcept nogil
-    cdef const int32_t* _tag_buffered(self) except NULL
+    cdef int _decode(self, const int16_t* rows, Py_ssize_t length, int32_t* states) except -1 nogil
+    cdef bint _trace_back(self, Py_ssize_t length, int32_t* states) noexcept nogil
+    cdef const int32_t* _tag_buffered(self, Py_ssize_t before) except NULL

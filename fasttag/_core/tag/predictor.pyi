@@ -2,7 +2,6 @@ from array import array
 from collections.abc import Iterable
 from typing import Any
 
-from fasttag._core.features.hashed_lookup import Rows
 from fasttag._core.features.plan import Plan
 from fasttag._core.tag.batch import Batch
 from fasttag._core.tag.chain import Chain
@@ -10,10 +9,9 @@ from fasttag._core.tag.chain import Chain
 MOST_STATES: int
 
 class Predictor:
-    rows: Rows
     cache_bytes: int
     def __init__(
-        self, plan: Plan, rows: Rows, chain: Chain, headroom: int, names: tuple[str, ...]
+        self, plan: Plan, weights: Any, chain: Chain, headroom: int, names: tuple[str, ...]
     ) -> None: ...
     def tag(self, sentence: Iterable[Any]) -> list[str]: ...
     def tag_batch(self, sentences: Iterable[Iterable[Any]], before: int = 0) -> list[list[str]]: ...

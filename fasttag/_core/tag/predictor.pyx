@@ -1,8 +1,8 @@
 """The fast tagger, for first-order linear models with few states.
 
 A token's emission is a sum of rows: one cached row for each neighbour, holding all that depends on that
-word alone, and one looked-up row for each template that joins tokens. The search is in
-kernels/integer_kernels.h.
+word alone, and one looked-up row for each template that joins tokens. The inner loops are in
+kernels/row_kernels.h and kernels/search_kernels.h.
 """
 
 cimport cython
@@ -13,10 +13,10 @@ from libc.limits cimport INT_MIN
 from libc.math cimport INFINITY
 from libc.string cimport memcpy, memset
 
-from fasttag._core.features.word_cache cimport BLOCK, WINDOW, window_keys
-from fasttag._core.base.memory cimport prefetch, round_up
+from fasttag._core.features.word_cache cimport BLOCK, WINDOW, WORDS_A_FILL
+from fasttag._core.base.memory cimport round_up
 from fasttag._core.features.plan cimport View, local_key, vector_features
-from fasttag._core.base.simd cimport FORBIDDEN, MAX_FAST_STATES, Survivor
+from fasttag._core.base.simd cimport FORBIDDEN, MAX_FAST_STATES, TOKENS_A_SUM, Read, Survivor, Weights, kernels
 from fasttag._core.tag.batch cimport Batch
 from fasttag._core.tag.chain cimport zeros
 
@@ -39,21 +39,22 @@ MOST_STATES = MAX_FAST_STATES
 cdef class Predictor:
     """Never changes, so threads share it; each call borrows a Worker."""
 
-    def __cinit__(
-        self, Plan plan not None, Rows rows not None, Chain chain not None, int headroom, tuple names
-    ):
-        if not rows.is_plain or not rows.width == chain.states == len(names) or plan.columns == 0:
+    def __cinit__(self, Plan plan not None, weights, Chain chain not None, int headroom, tuple names):
+        if weights.gains is not None or not MAX_FAST_STATES >= chain.states == len(names) or plan.columns == 0:
             raise ValueError("these weights need the float lattice")
-        self.plan, self.rows, self.chain, self.names, self.states = plan, rows, chain, names, rows.width
+        self.plan, self.chain, self.names, self.states = plan, chain, names, chain.states
+        self.rows = RelativeRows(weights, self.states)
+        self.vector_rows = Rows(weights, self.states) if plan.plain_count < plan.template_count else None
         self.headroom, self.cache_bytes = headroom, CACHE_BYTES
-        self._idle, self._tables, self._layout = [], Buffer(), Buffer()
+        self._idle, self._tables, self._layout, self._reads = [], Buffer(), Buffer(), Buffer()
         self._compile_steps()
         self._lay_out_entries()
+        self._list_terms()
 
     cdef int _compile_steps(self) except -1:
         """Pads the steps, and finds how far each state may trail each other one and still catch up."""
-        cdef int best, p, y, lead, own, rival, states = self.states, stride = self.rows.stride
-        self.steps = <int16_t*>self._tables.reserve((2 * states + 2) * stride * sizeof(int16_t))
+        cdef int best, p, y, lead, own, rival, states = self.states, stride = self.chain.stride
+        self.steps = <int16_t*>self._tables.reserve((3 * states + 2) * stride * sizeof(int16_t))
         self.bars = self.steps + (states + 2) * stride
         cdef int16_t* steps = self.steps
         cdef float step
@@ -70,6 +71,7 @@ cdef class Predictor:
                     if own != FORBIDDEN:
                         lead = max(lead, -FORBIDDEN if rival == FORBIDDEN else own - rival)
                 self.bars[best * stride + p] = -min(lead, -FORBIDDEN)
+                self.bars[(states + best) * stride + p] = 1 if p == best else -min(lead, -FORBIDDEN)
         return 0
 
     cdef int _lay_out_entries(self) except -1:
@@ -81,18 +83,14 @@ cdef class Predictor:
         cdef Plan plan = self.plan
         cdef const Template* template
         cdef Place* place
-        cdef int i, local_count = 0, row_size = self.states * sizeof(int16_t)
-        self._layout.reserve(plan.template_count * (sizeof(Place) + 2 * sizeof(Template*)))
+        cdef int i, local_count = 0, row_size = (self.states - 1) * sizeof(int16_t)
+        self._layout.reserve(plan.template_count * (sizeof(Place) + sizeof(Template*)))
         self.local = <const Template**>self._layout.data
-        self.joins = self.local + plan.template_count
-        self.places = <Place*>(self.joins + plan.template_count)
+        self.places = <Place*>(self.local + plan.template_count)
         by_place, row_starts = {}, [plan.join_view_count * sizeof(uint64_t)] * plan.width
         for i in range(plan.template_count):
             template = &plan.templates[i]
-            if template.is_join:
-                self.joins[self.join_count] = template
-                self.join_count += 1
-            else:
+            if not template.is_join:
                 by_place.setdefault((template.atoms.column, template.atoms.offset), []).append(i)
         for (column, offset), numbers in by_place.items():
             place = &self.places[self.place_count]
@@ -104,7 +102,30 @@ cdef class Predictor:
             place.stop = local_count
             row_starts[column] += row_size
             self.place_count += 1
-        self.entry_size = round_up(max(row_starts), 64)
+        self.entry_size = round_up(max(1, *row_starts), 64)
+        return 0
+
+    cdef int _list_terms(self) except -1:
+        """Tells the kernel where in the window a token finds its cached rows, and the values of its joins."""
+        cdef const Template* template
+        cdef Terms* terms = &self.terms
+        cdef int i, count = self.plan.template_count
+        cdef size_t reads = self.place_count + sum([self.plan.templates[i].size for i in range(count)])
+        terms.seeds = <uint64_t*>self._reads.reserve(count * (sizeof(uint64_t) + sizeof(int)) + reads * sizeof(Read))
+        terms.sizes = <int*>(terms.seeds + count)
+        terms.cached, terms.cached_count = <Read*>(terms.sizes + count), self.place_count
+        terms.values = terms.cached + self.place_count
+        for i in range(self.place_count):
+            terms.cached[i] = Read(self.places[i].column * WINDOW + self.places[i].offset, self.places[i].row_start)
+        reads = 0
+        for i in range(count):
+            template = &self.plan.templates[i]
+            if template.is_join:
+                terms.seeds[terms.join_count], terms.sizes[terms.join_count] = template.seed, template.size
+                terms.join_count += 1
+                for atom in template.atoms[:template.size]:
+                    terms.values[reads] = Read(atom.column * WINDOW + atom.offset, atom.view * sizeof(uint64_t))
+                    reads += 1
         return 0
 
     cdef Worker _borrow(self):
@@ -133,7 +154,7 @@ cdef class Predictor:
     def tag(self, sentence):
         cdef Worker worker = self._borrow()
         worker._tokens.append(sentence)
-        labels = self._label_list(worker._tag_buffered(), worker._tokens.token_count)
+        labels = self._label_list(worker._tag_buffered(0), worker._tokens.token_count)
         self._give_back(worker)
         return labels
 
@@ -141,9 +162,10 @@ cdef class Predictor:
         """Messages number the sentences as if so many came before them."""
         cdef Worker worker = self._borrow()
         cdef TokenBuffer tokens = worker._tokens
-        cdef list tagged = []
-        cdef const int32_t* numbers
-        cdef Py_ssize_t s
+        cdef Buffer ends = Buffer()
+        cdef int64_t* bounds = <int64_t*>ends.reserve(sizeof(int64_t))
+        cdef const int32_t* numbers = NULL
+        cdef Py_ssize_t s, done = 0
         cdef bint was_collecting, is_done = False
         remaining = iter(sentences)
         while not is_done:
@@ -152,22 +174,24 @@ cdef class Predictor:
                 try:
                     tokens.append(sentence)
                 except (DataError, TypeError) as error:
-                    raise in_sentence(error, before + len(tagged) + tokens.sentence_count + 1) from None
+                    raise in_sentence(error, before + done + tokens.sentence_count + 1) from None
                 if tokens.token_count >= TOKENS_A_TURN:
                     break
             else:
                 is_done = True
-            numbers = worker._tag_buffered()
-            # So many new lists would have the collector walk the caller's whole heap again and again.
-            was_collecting = PyGC_Disable()
-            try:
-                for s in range(tokens.sentence_count):
-                    tagged.append(
-                        self._label_list(numbers + tokens.bounds[s], tokens.bounds[s + 1] - tokens.bounds[s])
-                    )
-            finally:
-                if was_collecting:
-                    PyGC_Enable()
+            numbers = worker._tag_buffered(bounds[done])
+            bounds = <int64_t*>ends.reserve((done + tokens.sentence_count + 1) * sizeof(int64_t))
+            for s in range(1, tokens.sentence_count + 1):
+                bounds[done + s] = bounds[done] + tokens.bounds[s]
+            done += tokens.sentence_count
+        # So many new lists would have the collector walk them, and the caller's whole heap, again and again.
+        was_collecting = PyGC_Disable()
+        try:
+            tagged = [self._label_list(numbers + bounds[s], bounds[s + 1] - bounds[s]) for s in range(done)]
+        finally:
+            if was_collecting:
+                PyGC_Enable()
+        worker._states = Buffer()
         self._give_back(worker)
         return tagged
 
@@ -175,7 +199,7 @@ cdef class Predictor:
         """Each token's best state; and its row of scores, for the Chain, or None."""
         cdef Worker worker = self._borrow()
         cdef array states = zeros("i", batch.token_count)
-        cdef array rows = zeros("h", batch.token_count * self.rows.stride) if keeps_rows else None
+        cdef array rows = zeros("h", batch.token_count * self.chain.stride) if keeps_rows else None
         cdef int16_t* kept = <int16_t*>rows.data.as_voidptr if keeps_rows else NULL
         cdef const Word* words = batch.words
         if words == NULL or self.plan.width > 1:
@@ -192,48 +216,51 @@ cdef class Predictor:
 cdef class Worker(WordCache):
     def __cinit__(self, Predictor predictor not None):
         cdef Plan plan = predictor.plan
-        cdef size_t v, keys = max(BLOCK * predictor.join_count, plan.template_count)
-        cdef size_t terms = BLOCK * (predictor.place_count + predictor.join_count)
+        cdef size_t v, terms = max(<int>WORDS_A_FILL, TOKENS_A_SUM) * plan.template_count
         for v in range(<size_t>plan.view_count):
-            keys = max(keys, <size_t>plan.views[v].dimensions)
-        self.predictor, self.kernels = predictor, predictor.rows.kernels
+            terms = max(terms, <size_t>plan.views[v].dimensions)
+        self.predictor, self.kernels = predictor, kernels()
         self._work, self._survivors, self._bounds, self._states = Buffer(), Buffer(), Buffer(), Buffer()
         self._tokens = TokenBuffer(plan.columns, plan.derived)
         self._rows, self._decoder = Buffer(), Decoder(predictor.chain)
-        self._keys = <uint64_t*>self._work.reserve(keys * 16 + terms * sizeof(int16_t*))
-        self._terms = <const int16_t**>(self._keys + keys)
-        self._found = <int32_t*>(self._terms + terms)
-        self._vector = <float*>(self._found + keys)
+        self._keys = <uint64_t*>self._work.reserve(terms * (sizeof(uint64_t) + sizeof(int16_t*) + sizeof(float)))
+        self._terms = <const int16_t**>(self._keys + terms)
+        self._vector = <float*>(self._terms + terms)
         self._search = Search(
-            predictor.states, predictor.rows.stride, -predictor.headroom, predictor.steps, predictor.bars,
-            NULL, NULL, NULL,
+            predictor.states, predictor.chain.stride, -predictor.headroom, predictor.steps, predictor.bars,
+            NULL, NULL,
         )
         self.prepare(plan, predictor.entry_size, predictor.cache_bytes)
 
-    cdef int fill(self, char* entry, int column, const uint64_t* values) except -1 nogil:
+    cdef int fill(self, char** entries, int column, const uint64_t* values, int count) except -1 nogil:
         cdef const Place* place
-        cdef int16_t row[128]
-        cdef int p, i, plain, count = 0, stride = self._search.stride
-        memcpy(entry, values, self.plan.join_view_count * sizeof(uint64_t))
-        # All of the word's keys are looked up together, so that their cache misses overlap.
+        cdef const Template* template
+        cdef int16_t rows[WORDS_A_FILL * 128]
+        cdef const Weights* weights = &self.predictor.rows.weights
+        cdef int p, i, word, size = 0, stride = weights.stride, apart = 2 * self.plan.view_count
+        for word in range(count):
+            memcpy(entries[word], values + word * apart, self.plan.join_view_count * sizeof(uint64_t))
         for p in range(self.predictor.place_count):
             place = &self.predictor.places[p]
             for i in range(place.first, place.plain_stop if place.column == column else 0):
-                self._keys[count] = local_key(self.predictor.local[i], values)
-                count += 1
-        self.kernels.find_rows(&self.predictor.rows.index, self._keys, count, self._found)
-        for i in range(count):
-            prefetch(self.predictor.rows.dense + <size_t>self._found[i] * stride)
-        count = 0
+                template = self.predictor.local[i]
+                for word in range(count):
+                    self._keys[size + word] = local_key(template, values + word * apart)
+                size += count
+        self.kernels.find_rows(
+            &weights.index, self._keys, size, weights.rows, stride * sizeof(int16_t), <const void**>self._terms
+        )
+        size = 0
         for p in range(self.predictor.place_count):
             place = &self.predictor.places[p]
-            if place.column == column:
-                plain = place.plain_stop - place.first
-                self.kernels.sum_scores(row, self.predictor.rows.dense, stride, self._found + count, plain)
-                count += plain
+            if place.column != column:
+                continue
+            self.kernels.sum_scores(weights, self._terms + size, place.plain_stop - place.first, count, rows)
+            size += (place.plain_stop - place.first) * count
+            for word in range(count):
                 for i in range(place.plain_stop, place.stop):
-                    self._add_vector(row, self.predictor.local[i], values)
-                memcpy(entry + place.row_start, row, self._search.states * sizeof(int16_t))
+                    self._add_vector(rows + word * stride, self.predictor.local[i], values + word * apart)
+                memcpy(entries[word] + place.row_start, rows + word * stride, 2 * (weights.states - 1))
         return 0
 
     cdef void _add_vector(
@@ -244,74 +271,64 @@ cdef class Worker(WordCache):
         cdef int y, count = vector_features(template, view, vector, self._keys, self._vector)
         cdef float total[128]
         memset(total, 0, sizeof(total))
-        self.predictor.rows.add(total, self._keys, self._vector, count)
-        for y in range(self._search.states):
-            row[y] += <int16_t>total[y]
+        self.predictor.vector_rows.add(total, self._keys, self._vector, count)
+        for y in range(self._search.states - 1):
+            row[y] += <int16_t>(total[y] - total[self._search.states - 1])
 
     cdef int search(
         self, const Word* words, const int64_t* bounds, Py_ssize_t sentences, int32_t* states, int16_t* rows
     ) except -1 nogil:
-        cdef Py_ssize_t s, length, stride = self._search.stride
-        cdef const Word* sentence
-        cdef int16_t* own_rows
-        for s in range(sentences):
-            sentence, length = words + bounds[s] * self.plan.width, bounds[s + 1] - bounds[s]
-            own_rows = NULL if rows == NULL else rows + bounds[s] * stride
-            if length and not self._search_sentence(sentence, length, states + bounds[s], own_rows):
-                own_rows = <int16_t*>self._rows.reserve(length * stride * sizeof(int16_t))
-                self._search_sentence(sentence, length, states + bounds[s], own_rows)
-                self._decoder.load(own_rows, stride, length)
-                self._decoder.viterbi.decode(&self._decoder.scores, states + bounds[s])
+        """Short sentences are scored together, so that the loops are long and the cache misses overlap."""
+        cdef Py_ssize_t s, first = 0, stop, count, stride = self._search.stride
+        cdef int16_t* own
+        while first < sentences:
+            stop = first + 1
+            while stop < sentences and bounds[stop + 1] - bounds[first] <= BLOCK:
+                stop += 1
+            count = bounds[stop] - bounds[first]
+            if rows == NULL:
+                own = <int16_t*>self._rows.reserve(count * stride * sizeof(int16_t))
+            else:
+                own = rows + bounds[first] * stride
+            self._score(words, bounds + first, bounds[stop], own)
+            self.kernels.guess_states(&self._search, own, count, states + bounds[first])
+            for s in range(first, stop):
+                self._decode(
+                    own + (bounds[s] - bounds[first]) * stride, bounds[s + 1] - bounds[s], states + bounds[s]
+                )
+            first = stop
         return 0
 
-    cdef bint _search_sentence(
-        self, const Word* words, Py_ssize_t length, int32_t* states, int16_t* rows
-    ) except -1 nogil:
-        """Returns whether 16 bits were enough. If not, the floats must decide."""
-        cdef Py_ssize_t first = 0
+    cdef int _score(self, const Word* words, const int64_t* bounds, int64_t stop, int16_t* rows) except -1 nogil:
+        """The emissions of the tokens bounds[0] .. stop, which are one block or one sentence."""
+        cdef int64_t count, token = bounds[0]
+        while token < stop:
+            count = min(stop - token, BLOCK)
+            self.gather(words, bounds, token, count)
+            self.kernels.score_tokens(
+                &self.predictor.rows.weights, &self.predictor.terms, self.window, self.at, count,
+                self._keys, self._terms, rows,
+            )
+            token, rows = token + count, rows + count * self._search.stride
+        return 0
+
+    cdef int _decode(self, const int16_t* rows, Py_ssize_t length, int32_t* states) except -1 nogil:
+        """From one sentence's guesses to its best states."""
+        cdef Py_ssize_t first = 0, stop
         self._search.bounds = <int64_t*>self._bounds.reserve((length + 2) * sizeof(int64_t))
-        self._search.bounds[1], self._search.emissions = 1, rows
+        self._search.bounds[1] = 1
         while first < length:
-            self._find_terms(words, length, first, min(BLOCK, length - first))
-            self._advance(first, min(BLOCK, length - first))
-            first += BLOCK
-        return self._trace_back(length, states)
-
-    cdef int _find_terms(
-        self, const Word* words, Py_ssize_t length, Py_ssize_t first, int count
-    ) except -1 nogil:
-        """Sets _terms[k * count + t] to the rows whose sum is the emission of token first + t."""
-        cdef int i, t, joins = self.predictor.join_count, places = self.predictor.place_count
-        cdef const int16_t* dense = self.predictor.rows.dense
-        cdef const int16_t** terms = self._terms
-        cdef const int32_t* found = self._found
-        cdef size_t stride = self._search.stride
-        cdef Place place
-        cdef char** entries
-        self.gather(words, length, first, count)
-
-        for i in range(joins):
-            window_keys(self.predictor.joins[i], self.window, count, self._keys + i * count, 1)
-        self.kernels.find_rows(&self.predictor.rows.index, self._keys, joins * count, self._found)
-        for i in range(joins * count):
-            terms[i] = dense + found[i] * stride
-            prefetch(terms[i])
-            prefetch(terms[i] + stride - 1)
-        for i in range(places):
-            place = self.predictor.places[i]
-            entries = self.window + place.column * WINDOW + place.offset
-            for t in range(count):
-                terms[(joins + i) * count + t] = <const int16_t*>(entries[t] + place.row_start)
-        return 0
-
-    cdef int _advance(self, Py_ssize_t first, int count) except -1 nogil:
-        cdef int terms = self.predictor.join_count + self.predictor.place_count
-        self._search.survivors = <Survivor*>self._survivors.reserve(
-            (self._search.bounds[first + 1] + count * self._search.states) * sizeof(Survivor)
-        )
-        # Before the first token there is one survivor, whose steps are the starts.
-        self._search.survivors[0] = Survivor(self._search.states, 0)
-        self.kernels.advance(&self._search, first, count, self._terms, terms)
+            stop = min(first + BLOCK, length)
+            self._search.survivors = <Survivor*>self._survivors.reserve(
+                (self._search.bounds[first + 1] + (stop - first) * self._search.states) * sizeof(Survivor)
+            )
+            # Before the first token there is one survivor, whose steps are the starts.
+            self._search.survivors[0] = Survivor(self._search.states, 0)
+            self.kernels.advance(&self._search, rows, states, first, stop)
+            first = stop
+        if not self._trace_back(length, states):  # 16 bits were not enough, so the floats decide
+            self._decoder.load(rows, self._search.stride, length)
+            self._decoder.viterbi.decode(&self._decoder.scores, states)
         return 0
 
     cdef bint _trace_back(self, Py_ssize_t length, int32_t* states) noexcept nogil:
@@ -326,8 +343,8 @@ cdef class Worker(WordCache):
         cdef int step, score, top, apart = 1, lowest = 0
         cdef Py_ssize_t t, i, chosen = 0
         for t in range(length - 1, -1, -1):
-            top = INT_MIN
-            for i in range(bounds[t + 1], bounds[t + 2]):
+            top, chosen = INT_MIN, bounds[t + 1]
+            for i in range(chosen, bounds[t + 2] if bounds[t + 2] > chosen + 1 else 0):
                 step = into[survivors[i].state * apart]
                 score = survivors[i].score + (step if step != FORBIDDEN else INT_MIN // 2)
                 chosen = i if score > top else chosen
@@ -336,9 +353,11 @@ cdef class Worker(WordCache):
             into, apart = self._search.steps + survivors[chosen].state, self._search.stride
         return lowest > self._search.floor
 
-    cdef const int32_t* _tag_buffered(self) except NULL:
+    cdef const int32_t* _tag_buffered(self, Py_ssize_t before) except NULL:
+        """The states of so many earlier tokens, and then those of the buffer's."""
         cdef const Word* words = self._tokens.finish()
-        cdef int32_t* states = <int32_t*>self._states.reserve(self._tokens.token_count * sizeof(int32_t))
+        cdef size_t size = (before + self._tokens.token_count) * sizeof(int32_t)
+        cdef int32_t* states = <int32_t*>self._states.reserve(size)
         with nogil:
-            self.search(words, self._tokens.bounds, self._tokens.sentence_count, states, NULL)
+            self.search(words, self._tokens.bounds, self._tokens.sentence_count, states + before, NULL)
         return states

@@ -19,11 +19,10 @@ from fasttag.model.linear import FORBIDDEN, Linear
 class LinearFiller:
     """Scores stay in the stored integer units, so that ties fall as they do in the 16-bit search."""
 
-    def __init__(self, linear: Linear, temperature: float, rows: Rows | None = None) -> None:
-        """`rows` are the model's weights, if they are compiled already."""
+    def __init__(self, linear: Linear, temperature: float) -> None:
         self._states = states = linear.states
         self._scale, self._beam = linear.scale / temperature, linear.beam
-        self.rows = rows or Rows(linear.weights, states + len(linear.part_names))
+        self.rows = Rows(linear.weights, states + len(linear.part_names))
         self.edge_rows = linear.edge_weights and Rows(linear.edge_weights, states**2)
         self.steps = float_steps(linear.steps, (states + 2, states))
         self.triples = (

@@ -1,0 +1,102 @@
+/* Tagging: Viterbi on 16-bit scores, over the `Scores` primitives. */
+
+#define MOST_VECTORS (FT_MAX_FAST_STATES / SCORE_LANES)
+
+/* The first lane that holds the highest score, which goes into `top`. */
+FT_INLINE int best_lane(const Scores *score, int *top, const int vectors) {
+    Scores highest = score[0];
+    for (int v = 1; v < vectors; v++) highest = scores_max(highest, score[v]);
+    const Scores tops = scores_splat((int16_t)(*top = scores_highest(highest)));
+    enum { A_WORD = 64 / (SCORE_LANES * BITS_PER_LANE) }; /* vectors whose bits fit one number */
+    for (int first = 0;; first += A_WORD) {
+        uint64_t at_top = 0;
+        for (int v = 0; v < A_WORD && first + v < vectors; v++)
+            at_top |= scores_at_least(score[first + v], tops) << v * (64 / A_WORD);
+        if (first + A_WORD >= vectors || at_top) return first * SCORE_LANES + ft_lowest_bit(at_top) / BITS_PER_LANE;
+    }
+}
+
+FT_INLINE void guess_by(const FtSearch *search, const int16_t *emissions, size_t count, int32_t *guesses,
+                        const int vectors) {
+    const int stride = search->stride, last = vectors - 1;
+    int16_t lanes[SCORE_LANES];
+    for (int i = 0; i < SCORE_LANES; i++) lanes[i] = last * SCORE_LANES + i < search->states ? 0 : FT_FORBIDDEN;
+    const Scores are_states = scores_load(lanes);
+    Scores score[MOST_VECTORS];
+    int top;
+    for (size_t t = 0; t < count; t++) {
+        for (int v = 0; v < last; v++) score[v] = scores_load(emissions + t * stride + v * SCORE_LANES);
+        score[last] = scores_add_unless_forbidden(are_states, scores_load(emissions + t * stride + last * SCORE_LANES));
+        guesses[t] = best_lane(score, &top, vectors);
+    }
+}
+
+/* guesses[t] = the state with the highest emission at token t. */
+static void guess_states(const FtSearch *search, const int16_t *emissions, size_t count, int32_t *guesses) {
+    WITH_VECTORS(search->states, SCORE_LANES, guess_by, search, emissions, count, guesses)
+}
+
+/* The lanes of vector v whose score does not trail `top`, that of the state `best`, by too much. */
+FT_INLINE uint64_t alive_lanes(const FtSearch *search, Scores score, int v, int best, int top) {
+    const Scores bars = scores_load(search->bars + best * search->stride + v * SCORE_LANES);
+    const Scores bar = scores_add_unless_forbidden(bars, scores_splat((int16_t)top));
+    return scores_at_least(score, scores_max(bar, scores_splat(FT_FORBIDDEN + 1)));
+}
+
+/* Viterbi, for the tokens first .. stop of a sentence:
+ *
+ *     score[t][y] = emission[t][y] + max over p of (score[t - 1][p] + step[p][y])
+ *
+ * Only survivors serve as p: a state that trails the best one by more than any next step can make up for
+ * lies on no best path. So the search mostly adds one or two rows of steps instead of all.
+ *
+ * Most often the only survivor is the token's guess. Checking that is quicker than finding it, because the
+ * processor can go on to the next token before it has the answer.
+ *
+ * A survivor that trails by more than 16 bits hold is lifted to the floor. That flatters only the paths
+ * through it, so a winner that never touched the floor is the true one. The caller checks that. */
+FT_INLINE void advance_by(const FtSearch *given, const int16_t *emissions, const int32_t *guesses, size_t first,
+                          size_t stop, const int vectors) {
+    const FtSearch search = *given;
+    const FtSurvivor *previous = search.survivors + search.bounds[first];
+    FtSurvivor *next = search.survivors + search.bounds[first + 1];
+    Scores score[MOST_VECTORS];
+    int16_t lanes[FT_MAX_FAST_STATES];
+
+    for (size_t t = first; t < stop; search.bounds[t++ + 2] = next - search.survivors) {
+        for (int v = 0; v < vectors; v++) score[v] = scores_splat(FT_FORBIDDEN);
+        /* Survivors' scores are at most zero, so a forbidden step saturates to forbidden. */
+        do {
+            const int16_t *step = search.steps + previous->state * search.stride;
+            const Scores before = scores_splat(previous->score);
+            for (int v = 0; v < vectors; v++)
+                score[v] = scores_max(score[v], scores_add(before, scores_load(step + v * SCORE_LANES)));
+        } while (++previous < next);
+        for (int v = 0; v < vectors; v++) {
+            const Scores emission = scores_load(emissions + t * search.stride + v * SCORE_LANES);
+            scores_store(lanes + v * SCORE_LANES, score[v] = scores_add_unless_forbidden(score[v], emission));
+        }
+
+        int best = guesses[t], top = lanes[best];
+        uint64_t rivals = top == FT_FORBIDDEN;
+        for (int v = 0; v < vectors; v++) rivals |= alive_lanes(&search, score[v], v, best + search.states, top);
+        if (!rivals) {
+            *next++ = (FtSurvivor){(int16_t)best, 0};
+            continue;
+        }
+
+        best = best_lane(score, &top, vectors);
+        for (int v = 0; v < vectors; v++)
+            for (uint64_t alive = alive_lanes(&search, score[v], v, best, top); alive; alive &= alive - 1) {
+                const int state = v * SCORE_LANES + ft_lowest_bit(alive) / BITS_PER_LANE;
+                const int deficit = lanes[state] - top;
+                *next++ = (FtSurvivor){(int16_t)state, (int16_t)(deficit > search.floor ? deficit : search.floor)};
+            }
+        if (next == previous) *next++ = (FtSurvivor){0, 0}; /* the model forbids every path */
+    }
+}
+
+static void advance(const FtSearch *search, const int16_t *emissions, const int32_t *guesses, size_t first,
+                    size_t stop) {
+    WITH_VECTORS(search->states, SCORE_LANES, advance_by, search, emissions, guesses, first, stop)
+}
