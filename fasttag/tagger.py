@@ -19,7 +19,7 @@ from fasttag.corpus.sentence import InputToken, joined_words
 from fasttag.errors import DataError, ModelError, UsageError
 from fasttag.features.views.base import Function
 from fasttag.inference.engine import Engine, in_batches, in_order
-from fasttag.inference.runner import Runner, Wanted
+from fasttag.inference.runner import MARGINALS, SPANS, Runner, Wanted
 from fasttag.lazy import lazy
 from fasttag.model.data import Model
 from fasttag.model.file import from_bytes, read_model, to_bytes, write_model
@@ -179,7 +179,7 @@ class Tagger:
             return [{self.layers[0]: labels} for labels in self.tag_batch(sentences)]
         refuse_non_list(sentences)
         batch = Batch.of_tokens(sentences)
-        answers = self._engine.answers(batch, self._engine.wanted()).values()
+        answers = self._engine.answers(batch, self._engine.all_labels).values()
         layers = zip(*(label_lists(batch, each.names, each.numbers) for each in answers), strict=True)
         return [dict(zip(self.layers, own, strict=True)) for own in layers]
 
@@ -205,10 +205,10 @@ class Tagger:
         """Sentences of Words, with the labels of all layers. Tokens are one sentence, joined by spaces."""
         if isinstance(text_or_tokens, str):
             batch = self._engine.split([text_or_tokens], bool(wrapped))
-            answers = self._engine.answers(batch, self._engine.wanted())
+            answers = self._engine.answers(batch, self._engine.all_labels)
             return placed_words(batch, answers, list, list, Word)[0]
         batch = Batch.of_tokens([text_or_tokens])
-        layers = self._engine.answers(batch, self._engine.wanted()).items()
+        layers = self._engine.answers(batch, self._engine.all_labels).items()
         words, starts = joined_words(batch.sentences()[0])
         labels = ({name: each.names[each.numbers[i]] for name, each in layers} for i in range(len(words)))
         return [list(map(Word, words, starts, (start - 1 for start in starts[1:]), labels))] if words else []
@@ -222,8 +222,8 @@ class Tagger:
         import numpy as np
 
         batch = Batch.of_tokens([tokens])
-        found = self._runner.answer(batch, Wanted(marginals=True), {}).marginals
-        return np.ndarray((batch.token_count, len(self.labels)), np.float64, found)
+        found = self._runner.answer(batch, MARGINALS, {}).marginals
+        return np.ndarray((batch.token_count, len(self._runner.labels)), np.float64, found)
 
     def confidences(self, sentences: Iterable[Iterable[InputToken]]) -> list[list[float]]:
         """For each sentence, the probability of each label that `tag_batch` gives."""
@@ -259,7 +259,7 @@ class Tagger:
             batch = self._engine.split([text_or_tokens], bool(wrapped))
         else:
             batch = Batch.of_tokens([text_or_tokens])
-        answers = self._engine.answer(batch, self._engine.of_spans, Wanted(spans=True))
+        answers = self._engine.answer(batch, self._engine.of_spans, SPANS)
         words, starts = ([], []) if is_text else joined_words(batch.sentences()[0])
         spans = Spans(text=text_or_tokens if isinstance(text_or_tokens, str) else " ".join(words))
         for first, stop, type_, confidence in answers.each_span():

@@ -35,6 +35,7 @@ class Engine:
         self.of_spans = next((name for name in self.layers if self.runners[name].space.scheme), None)
         self.tokenizer = model.tokenizer or Tokenizer()
         self.vocabulary, self._columns = Vocabulary(model.provenance), model.columns
+        self.all_labels = self.wanted()
 
     def limit_caches(self, size: int) -> None:
         """Bounds the bytes of the word cache that each layer will make for each further thread."""
@@ -72,21 +73,23 @@ class Engine:
 
     def split(self, texts: Sequence[str], lines: int) -> Batch:
         """`lines` says what a line break means, as for the segmenter: as a rule, whether it is wrapped."""
+        encoded = []
         for text in texts:
             if not isinstance(text, str):
                 raise TypeError(
                     f"expected plain text, but got {type(text).__name__}; tag takes a list of tokens"
                 )
-        return self.split_bytes([str.encode(text, "utf-8", "surrogatepass") for text in texts], lines)
+            encoded.append(str.encode(text, "utf-8", "surrogatepass"))
+        return self.split_bytes(encoded, lines)
 
     def split_bytes(self, texts: list[bytes], lines: int, placed: bool = True) -> Batch:
         if self._columns != 1:
             raise UsageError(
                 "this model reads more than a token's word, so it cannot tag plain text; use tag"
             )
-        longest = max(map(len, texts), default=0)
-        with self.tokenizer.borrowed(longest) as segmenter:
-            batch = Batch.of_texts(segmenter, texts, lines, placed)
+        longest, segmenter = max(map(len, texts)) if texts else 0, self.tokenizer.borrow()
+        batch = Batch.of_texts(segmenter, texts, lines, placed)
+        self.tokenizer.give_back(segmenter, longest)
         if longest > MAX_TOKEN_CHARACTERS and batch.longest_word() > MAX_TOKEN_CHARACTERS:
             # As Python's tokens, whose length is counted in characters and checked.
             self.answer(Batch.of_tokens(batch.sentences()), self.layers[0])

@@ -33,7 +33,7 @@ class Wanted(NamedTuple):
     spans: bool = False
 
 
-LABELS = Wanted()
+LABELS, MARGINALS, SPANS = Wanted(), Wanted(marginals=True), Wanted(spans=True)
 
 
 class Answers(NamedTuple):

@@ -51,5 +51,5 @@ def tag_words(tagger: Tagger, words: Strings, bounds: NDArray[np.int64]) -> Labe
 
 
 def _labels(tagger: Tagger, batch: Batch) -> Labels:
-    answers = tagger._engine.answers(batch, tagger._engine.wanted())
+    answers = tagger._engine.answers(batch, tagger._engine.all_labels)
     return {name: (each.names, np.array(each.numbers, np.int32)) for name, each in answers.items()}

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
+from fasttag._core.base.lines import line_ends
 from fasttag._core.tag.batch import Batch
 from fasttag._core.tag.rows import plain_sentences
 from fasttag.corpus.formats.base import PlainRows, RowReader
@@ -38,7 +39,7 @@ def shared_out(
                 size = min(max(4 * taken, _FEWEST_BYTES), _MOST_BYTES)
                 if taken:
                     yield Plain(batch, rows := block[start : start + taken], line)
-                    start, line = start + taken, line + rows.count(b"\n")
+                    start, line = start + taken, line + line_ends(rows)
                     reader.resume_at(line)
                     continue
             end = (block.find(b"\n\n", start) if is_allowed else -1) + 2

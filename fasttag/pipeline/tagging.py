@@ -7,6 +7,7 @@ from functools import partial
 from itertools import chain
 from typing import TYPE_CHECKING
 
+from fasttag._core.base.lines import line_ends
 from fasttag.corpus.formats.base import PlainRows, RowReader
 from fasttag.corpus.formats.tokens import sentences_of_lines
 from fasttag.corpus.sentence import Sentence
@@ -105,7 +106,7 @@ class Tagging:
         last_line = -1
         for line, part in text_parts(file.file.blocks(), segmenter, wrapped, file.file.name):
             yield job(part, line, line > last_line + 1)
-            last_line = line + part.rstrip().count(b"\n")
+            last_line = line + line_ends(part.rstrip())
 
     def _jobs_by_text(self, file: Untagged, to: str, answers: Predictions) -> Iterator[Job]:
         from fasttag.corpus.tables.tagged_rows import CsvWriter, as_json_line
@@ -147,7 +148,7 @@ def _jobs_of_tokens(file: Untagged, core: CoreWriter, general: _General) -> Iter
     line = 1
     for part in line_parts(file.file.blocks(), file.file.name):
         yield job(part, line)
-        line += part.count(b"\n")
+        line += line_ends(part)
 
 
 def _jobs_of_rows_of_text(file: Untagged, general: _General) -> Iterator[Job]:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 
+from fasttag._core.base.lines import line_ends
 from fasttag._core.text.segmenter import Segmenter
 from fasttag.errors import DataError
 from fasttag.limits import MAX_LINE_BYTES, MAX_SENTENCE_TOKENS, MAX_TOKEN_CHARACTERS
@@ -39,7 +40,7 @@ def text_parts(
                 break
             else:
                 size *= 2
-            line += window.count(b"\n", 0, cut)
+            line += line_ends(window[:cut])
             start += cut
         pending = pending[start:]
     if pending:
@@ -87,7 +88,7 @@ def line_parts(blocks: Iterable[bytes], path: str) -> Iterator[bytes]:
                     yield b"".join(long_line.pieces)
                     long_line = None
             start = end
-        line += block.count(b"\n")
+        line += line_ends(block)
 
 
 class _LongLine:

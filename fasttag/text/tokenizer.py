@@ -1,7 +1,6 @@
 """The tokenizer and sentence splitter that a model carries."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from fasttag._core.text.segmenter import Lines, Segmenter
@@ -68,14 +67,14 @@ class Tokenizer:
         """Working memory for one thread, for callers in the core."""
         return Segmenter(self._classifier, self._expansions, MAX_TEXT_SENTENCE_WORDS)
 
-    @contextmanager
-    def borrowed(self, longest_text: int) -> Iterator[Segmenter]:
+    def borrow(self) -> Segmenter:
         """A segmenter that no other thread is using, with the cache that earlier texts filled."""
         try:
-            segmenter = self._idle.pop()
+            return self._idle.pop()
         except IndexError:
-            segmenter = self.segmenter()
-        yield segmenter
+            return self.segmenter()
+
+    def give_back(self, segmenter: Segmenter, longest_text: int) -> None:
         if longest_text <= _LONGEST_TEXT_TO_KEEP_FOR:
             self._idle.append(segmenter)
 
@@ -87,8 +86,9 @@ class Tokenizer:
         if not isinstance(text, str):
             raise TypeError(f"text must be a string, not {type(text).__name__}")
         text = str.__str__(text)  # the core takes no subclass, such as NumPy's
-        with self.borrowed(len(text)) as segmenter:
-            sentences = segmenter.split(text, Lines.ARE_SENTENCES if presegmented else bool(wrapped))
+        segmenter = self.borrow()
+        sentences = segmenter.split(text, Lines.ARE_SENTENCES if presegmented else bool(wrapped))
+        self.give_back(segmenter, len(text))
         return [
             Segmented(
                 words, starts, ends, [Multiword(i, j, text[starts[i] : ends[j - 1]]) for i, j in ranges]

@@ -10,8 +10,10 @@ cdef class Buffer:
     cdef char* data
     cdef size_t size
     cdef void* _block
+    cdef bint _is_cleared
 
-    # Makes room for `size` bytes and returns `data`, which may have moved. Old content stays; new is zero.
+    # Makes room for `size` bytes and returns `data`, which may have moved. Old content stays; new is zero,
+    # unless the buffer was made with `is_cleared=False`.
     cdef void* reserve(self, size_t size) except NULL nogil
 
 

@@ -2,7 +2,7 @@
 
 cimport cython
 from libc.stdint cimport uintptr_t
-from libc.stdlib cimport calloc, free
+from libc.stdlib cimport calloc, free, malloc
 from libc.string cimport memcpy
 
 
@@ -24,13 +24,16 @@ cdef enum:
 
 @cython.final
 cdef class Buffer:
+    def __cinit__(self, bint is_cleared=True):
+        self._is_cleared = is_cleared
+
     cdef void* reserve(self, size_t size) except NULL nogil:
         if size <= self.size and self.data != NULL:
             return self.data
         size = max(size, 2 * self.size)
         # Large tables are read at random: with small pages, most reads would also miss the TLB.
         cdef size_t alignment = HUGE_PAGE if size >= HUGE_PAGE else CACHE_LINE
-        cdef char* block = <char*>calloc(size + alignment, 1)
+        cdef char* block = <char*>(calloc(size + alignment, 1) if self._is_cleared else malloc(size + alignment))
         if block == NULL:
             with gil:
                 raise MemoryError()

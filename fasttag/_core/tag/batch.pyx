@@ -21,8 +21,8 @@ cdef class Batch:
     """All bytes that it is made from are UTF-8, which the caller has checked."""
 
     def __cinit__(self):
-        self._bounds, self._words, self._text_bounds = Buffer(), Buffer(), Buffer()
-        self._text, self._origins = Buffer(), Buffer()
+        self._bounds, self._text_bounds, self._text = Buffer(), Buffer(), Buffer()
+        self._words, self._origins = Buffer(False), Buffer(False)
 
     @staticmethod
     def of_tokens(sentences):

@@ -115,11 +115,12 @@ cdef class Decoder:
         self.sums.prepare(&self.scores)
 
     cdef int load(self, const int16_t* rows, int stride, Py_ssize_t length) except -1 nogil:
-        cdef Py_ssize_t t, y, width = self.scores.stride
+        cdef Py_ssize_t t, line, y, width = self.scores.stride
         cdef float* emissions = <float*>self._emissions.reserve(length * width * sizeof(float))
         for t in range(length):
-            for y in range(width):
-                emissions[t * width + y] = rows[t * stride + y]
+            for line in range(width // FLOAT_PADDING):
+                for y in range(FLOAT_PADDING):  # of fixed length, so that compilers use vectors
+                    emissions[t * width + line * FLOAT_PADDING + y] = rows[t * stride + line * FLOAT_PADDING + y]
         self.scores.length, self.scores.emissions = length, emissions
         return 0
 
@@ -155,8 +156,9 @@ cdef void add_marginals(Chain chain, Decoder decoder, double* out) noexcept nogi
         for y in range(chain.states):
             total += row[y]
             out[chain.meanings[y].label] += row[y]
+        total = 1 / total
         for y in range(chain.label_count):
-            out[y] /= total
+            out[y] *= total
         out += chain.label_count
 
 

@@ -45,7 +45,8 @@ cdef class Writer:
     def __cinit__(self, Batch batch not None, list columns not None, array confidences=None):
         cdef Py_ssize_t count = sum([len(column[0]) for column in columns if column is not None])
         cdef bytes padded
-        self._columns, self._texts, self._output, self._places = Buffer(), Buffer(), Buffer(), Buffer()
+        self._columns, self._texts, self._places = Buffer(), Buffer(), Buffer()
+        self._output = Buffer(is_cleared=False)
         cdef Word* texts = <Word*>self._texts.reserve(count * sizeof(Word))
         self.batch, self.room_a_token, self._kept = batch, ROOM_A_TOKEN, [columns, confidences]
         self.columns = <Column*>self._columns.reserve(len(columns) * sizeof(Column))

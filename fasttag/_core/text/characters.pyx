@@ -11,6 +11,7 @@ cdef enum:
     JOINER = 0x200D
     KEYCAP = 0x20E3
     POWER_STEPS = 32
+    LOW_STEPS = 6
 
 cdef uint64_t BASE = 0x9E3779B97F4A7C15ULL
 
@@ -19,6 +20,8 @@ cdef uint64_t BASE = 0x9E3779B97F4A7C15ULL
 cdef uint32_t described[0x110000]
 # BASE ** (2 ** i)
 cdef uint64_t powers[POWER_STEPS]
+# BASE ** i
+cdef uint64_t low_powers[1 << LOW_STEPS]
 
 _PLAIN = {
     **dict.fromkeys("‘’‚‛ʼ´＇", "'"),
@@ -141,8 +144,8 @@ cdef inline bint same_run(const Cluster* left, const Cluster* right) noexcept no
 
 cdef uint64_t letters_hash(const Cluster* clusters, int start, int stop) noexcept nogil:
     """The sum of letter[i] * BASE ** (stop - 1 - i), from two prefixes: length costs next to nothing."""
-    cdef uint64_t before = clusters[start].prefix
-    cdef int step = 0, length = stop - start
+    cdef uint64_t before = clusters[start].prefix * low_powers[stop - start & (1 << LOW_STEPS) - 1]
+    cdef int step = LOW_STEPS, length = stop - start >> LOW_STEPS
     while length:
         before *= powers[step] if length & 1 else 1
         length >>= 1
@@ -155,6 +158,8 @@ cdef void fill_powers() noexcept:
     powers[0] = BASE
     for step in range(1, POWER_STEPS):
         powers[step] = powers[step - 1] * powers[step - 1]
+    for step in range(1 << LOW_STEPS):
+        low_powers[step] = low_powers[step - 1] * BASE if step else 1
 
 
 fill_powers()

@@ -32,7 +32,6 @@ cdef struct Question:
 
 cdef class Classifier:
     cdef KeyTable features
-    cdef Buffer weights       # int16: a zero for unknown features, then one for each known
     cdef uint8_t sieve[1 << 15]   # a bit for each value of a key's top 18 bits: may the key be known?
     cdef int version      # of the rules and the features; see docs/text.md
     cdef bint trained

@@ -4,9 +4,14 @@ It scores whether to overrule the rules, and not the answer itself. So whatever 
 scores zero and is left to the rules, and a tokenizer without weights is just the rules.
 """
 
+from array import array
+
 from libc.stdint cimport int16_t, int32_t
 
-from fasttag._core.base.key_table cimport find
+from fasttag._core.base.key_table cimport prefetch_slot, probe
+
+cdef enum:
+    WEIGHT_ZERO = 1 << 16  # no 16-bit weight brings this down to 0, which marks a free slot
 
 YES = COUNTED_WEIGHT
 
@@ -14,24 +19,30 @@ YES = COUNTED_WEIGHT
 cdef class Classifier:
     def __init__(self, const uint32_t[::1] keys, const int16_t[::1] weights, int version):
         cdef Py_ssize_t i
-        self.features, self.weights = KeyTable(), Buffer()
-        cdef int16_t* own = <int16_t*>self.weights.reserve((keys.shape[0] + 1) * sizeof(int16_t))
-        for i in range(min(keys.shape[0], weights.shape[0])):
-            own[self.features.add(keys[i]) + 1] = weights[i]
+        cdef uint64_t[::1] wide = array("Q", [0]) * keys.shape[0]
+        for i in range(keys.shape[0]):
+            wide[i] = keys[i]
+        self.features = KeyTable(wide)
+        for i in range(keys.shape[0]):
+            # A slot holds its weight instead of a number, so that a look-up waits for memory only once.
+            probe(&self.features.table, keys[i]).number = WEIGHT_ZERO + (weights[i] if i < len(weights) else 0)
             self.sieve[keys[i] >> 17] |= 1 << (keys[i] >> 14 & 7)
         self.version, self.trained = version, keys.shape[0] > 0
         self.is_repeatable = True
 
     cdef int ask(self, const Question* question) except -1 nogil:
         cdef int i, count = 0, score = 0
-        cdef const int16_t* weights = <int16_t*>self.weights.data
+        cdef int32_t stored
         cdef uint32_t likely[MAX_FEATURES]
         # Most features have no weight. Sifting them out takes no branch, which a failed look-up does.
         for i in range(question.count):
             likely[count] = question.keys[i]
             count += self.sieve[likely[count] >> 17] >> (likely[count] >> 14 & 7) & 1
         for i in range(count):
-            score += weights[find(&self.features.table, likely[i]) + 1]
+            prefetch_slot(&self.features.table, likely[i])
+        for i in range(count):
+            stored = probe(&self.features.table, likely[i]).number
+            score += (stored - WEIGHT_ZERO) * (stored != 0)
         if self.version > 1 and question.topic in (CONSIDER, STARTER, SPARE):
             return score > COUNTED_WEIGHT // 2
         return question.rule != (score > 0)

@@ -14,6 +14,7 @@ from fasttag._core.text.characters cimport (
 )
 from fasttag._core.text.sentence_breaks cimport WHOLE_LINES, settle
 from fasttag._core.base.key_table cimport find
+from fasttag._core.base.memory cimport prefetch
 from fasttag._core.text.word_cuts cimport EXPANDABLE, FIRST, GLUED, SPACED, Look, cut_chunk, look_of, spelling
 
 
@@ -24,7 +25,8 @@ cdef enum:
     CACHED_BYTES = 32
     KEY_WORDS = 4  # the same, in 64-bit words
     CACHED_PIECES = 4
-    CACHE_BITS = 15
+    CACHE_BITS = 17
+    CHUNKS_AT_ONCE = 32
     LONGEST_CHUNK = 1 << 30  # clusters count bytes in 32 bits; a longer chunk is taken in parts
 
 
@@ -39,6 +41,13 @@ cdef struct CachedPiece:
 cdef struct CacheEntry:
     uint64_t text[KEY_WORDS]
     CachedPiece pieces[CACHED_PIECES]
+
+
+cdef struct Chunk:
+    Py_ssize_t start, end
+    bint is_first
+    CacheEntry* entry  # NULL if it is not to be cached
+    uint64_t key[KEY_WORDS]
 
 
 # From byte CACHED_BYTES - n on, this is a mask that keeps the first n bytes.
@@ -172,12 +181,14 @@ cdef class Segmenter:
         return self._list_words(text)
 
     cdef int _find_pieces(self, const uint8_t* text, Py_ssize_t size, int lines) except -1 nogil:
+        """Several chunks are found before the first is cut, so that their cache entries arrive meanwhile."""
+        cdef Chunk chunks[CHUNKS_AT_ONCE]
+        cdef Chunk* chunk
         cdef Py_ssize_t end, at = 0, breaks = 2
-        cdef uint64_t key[KEY_WORDS]
         cdef uint32_t point
-        cdef int count, kind, version = self.classifier.version
+        cdef int kind, count = 0, version = self.classifier.version
         cdef bint wrapped = lines == ARE_WRAPPED
-        cdef CacheEntry* entry
+        cdef CacheEntry* cache = <CacheEntry*>self.cache.data if self.classifier.is_repeatable else NULL
         self.piece_count = 0
         while at < size:
             if text[at] == c" ":
@@ -189,22 +200,15 @@ cdef class Segmenter:
                     breaks += line_breaks(text + at, point, kind, lines)
                     at += width_of(text[at])
                     continue
-            end = chunk_end(text, at, size, version)
-            if (self.piece_count + CACHED_PIECES) * sizeof(Piece) > self.pieces.size:
-                self.pieces.reserve((self.piece_count + CACHED_PIECES) * sizeof(Piece))
-            entry = NULL
-            if end - at <= CACHED_BYTES <= size - at and self.classifier.is_repeatable:
-                entry = cache_entry(<CacheEntry*>self.cache.data, text + at, end - at, key)
-            if entry != NULL and holds(entry, key):
-                count = recall(entry, at, end, <Piece*>self.pieces.data + self.piece_count)
-            else:
-                count = self._cut(text, at, end)
-                if entry != NULL and count <= CACHED_PIECES:
-                    remember(entry, key, <Piece*>self.pieces.data + self.piece_count, count)
-            (<Piece*>self.pieces.data)[self.piece_count].look.flags |= SPACED | FIRST * (breaks > wrapped)
-            self.piece_count += count
-            at, breaks = end, 0
-        return 0
+            end, chunk = chunk_end(text, at, size, version), &chunks[count]
+            chunk.start, chunk.end, chunk.is_first, chunk.entry = at, end, breaks > wrapped, NULL
+            if end - at <= CACHED_BYTES <= size - at and cache != NULL:
+                chunk.entry = cache_entry(cache, text + at, end - at, chunk.key)
+                prefetch(chunk.entry)
+            at, breaks, count = end, 0, (count + 1) % CHUNKS_AT_ONCE
+            if count == 0:
+                add_pieces(self, text, chunks, CHUNKS_AT_ONCE)
+        return add_pieces(self, text, chunks, count)
 
     cdef int _cut(self, const uint8_t* text, Py_ssize_t start, Py_ssize_t end) except -1 nogil:
         """Puts a chunk's pieces after the others, and returns their number."""
@@ -289,6 +293,27 @@ cdef class Segmenter:
             if len(words) - token > 1:
                 multiwords.append((token, len(words)))
         return sentences
+
+
+cdef int add_pieces(Segmenter segmenter, const uint8_t* text, const Chunk* chunks, int size) except -1 nogil:
+    cdef const Chunk* chunk
+    cdef Piece* pieces
+    cdef int i, count
+    for i in range(size):
+        chunk = &chunks[i]
+        if (segmenter.piece_count + CACHED_PIECES) * sizeof(Piece) > segmenter.pieces.size:
+            segmenter.pieces.reserve((segmenter.piece_count + CACHED_PIECES) * sizeof(Piece))
+        if chunk.entry != NULL and holds(chunk.entry, chunk.key):
+            pieces = <Piece*>segmenter.pieces.data + segmenter.piece_count
+            count = recall(chunk.entry, chunk.start, chunk.end, pieces)
+        else:
+            count = segmenter._cut(text, chunk.start, chunk.end)
+            pieces = <Piece*>segmenter.pieces.data + segmenter.piece_count
+            if chunk.entry != NULL and count <= CACHED_PIECES:
+                remember(chunk.entry, chunk.key, pieces, count)
+        pieces.look.flags |= SPACED | FIRST * chunk.is_first
+        segmenter.piece_count += count
+    return 0
 
 
 cdef struct Cursor:

@@ -10,6 +10,7 @@ from collections import deque
 from collections.abc import Iterator
 from itertools import chain
 
+from fasttag._core.base.lines import line_ends
 from fasttag.corpus.io.charsets import checked_encoding, guess_code_page, opening_encoding
 from fasttag.corpus.io.sources import CHUNK_BYTES, PathLike, Source, split_head
 from fasttag.errors import DataError, FasttagWarning, located
@@ -79,7 +80,7 @@ class TextFile:
                 continue
             yield number, bytes(unfinished + block) if unfinished else block
             unfinished.clear()
-            number += block.count(b"\n")
+            number += line_ends(block)
 
     def beside(self, path: PathLike) -> "TextFile":
         """Another file, to be decoded as this one is."""
@@ -115,7 +116,7 @@ class TextFile:
             if encoding is not None:
                 yield from self._checked(chain([block], blocks), encoding, line)
                 return
-            line += block.count(b"\n")
+            line += line_ends(block)
             yield block
 
     def _settle(self, block: bytes, line: int) -> str:
@@ -139,7 +140,7 @@ class TextFile:
                     block = text.encode()
                 if "\ufeff" in text:
                     block = re.sub(_BOM, b"", before + block)[len(before) :]
-            line += block.count(b"\n")
+            line += line_ends(block)
             if block:
                 before = b"\n" if block.endswith(b"\n") else b""
                 yield block
