@@ -1,5 +1,6 @@
 """Copies Python's tokens into plain memory, so that the work on them needs no GIL."""
 
+from array import array
 from collections.abc import Mapping
 
 cimport cython
@@ -53,6 +54,28 @@ cpdef object token_list(object sentence):
     if PySequence_Fast_GET_SIZE(sentence) > longest_sentence:
         raise DataError(f"a sentence has more than {MAX_SENTENCE_TOKENS:,} tokens; split it")
     return sentence
+
+
+def numbered_strings(list sentences not None):
+    """The distinct tokens in order, and the number of each token among them. None unless all are strings."""
+    cdef dict numbers = {}
+    cdef Py_ssize_t i, count = 0
+    sentences = [each if type(each) is list else list(each) for each in sentences]
+    found = array("q", [0]) * sum(map(len, sentences))
+    cdef int64_t[::1] number_of = found
+    cdef list tokens, following
+    for tokens, following in zip(sentences, [*sentences[1:], []]):
+        for i in range(len(following)):
+            prefetch(<char*>PySequence_Fast_ITEMS(following)[i] + 24)
+        for token in tokens:
+            if type(token) is not str:
+                return None
+            number = numbers.get(token)
+            if number is None:
+                number = numbers[token] = len(numbers)
+            number_of[count] = number
+            count += 1
+    return list(numbers), found
 
 
 @cython.final

@@ -6,12 +6,13 @@ import math
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import chain, pairwise
-from typing import Any, NamedTuple
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from fasttag._core.base.token_buffer import numbered_strings
 from fasttag.corpus.sentence import Sentence
 from fasttag.errors import DataError
 from fasttag.features.featureset import FeatureSet
@@ -106,11 +107,8 @@ class TrainingData:
 
 
 def numbered_columns(sentences: Sequence[Sentence], count: int) -> tuple[InputColumn, ...]:
-    words: list[Any] = (
-        list(chain.from_iterable(sentence.tokens for sentence in sentences)) if count == 1 else []
-    )
-    if words and set(map(type, words)) == {str}:
-        return (_numbered(words),)
+    if count == 1 and (words := numbered_strings([sentence.tokens for sentence in sentences])):
+        return (InputColumn(words[0], np.asarray(words[1])),)
     columns: list[list[str]] = [[] for _ in range(count)]
     for sentence in sentences if count else ():
         try:

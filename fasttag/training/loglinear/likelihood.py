@@ -4,9 +4,13 @@ The vector holds what training adds to the starting weights. So the penalties pu
 another towards that one, and not towards zero.
 """
 
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from itertools import pairwise
+from functools import reduce
+from itertools import pairwise, starmap
+from operator import add
+from threading import Event
 
 import numpy as np
 
@@ -77,7 +81,7 @@ class Likelihood:
         self._places = np.concatenate([np.flatnonzero(self._learnt), *(s.places for s in self._stretches)])
         # The steps of a factorial model come last in a point.
         self._size = len(self._places) + (self._ties.size if self._ties else 0)
-        self._weights, self._total = _aligned_zeros(len(self._start)), np.zeros_like(self._start)
+        self._weights, self._total = _aligned_zeros(len(self._start)), _aligned_zeros(len(self._start))
         self._weights[:] = self._start
         self._starting_values = self._start[self._places]
 
@@ -89,6 +93,8 @@ class Likelihood:
         self._workers = [
             (self._worker(), _aligned_zeros(len(self._start))) for _ in range(min(threads, shards))
         ]
+        cuts = np.linspace(0, len(self._places), len(self._workers) + 1).astype(int).tolist()
+        self._shares = list(starmap(slice, pairwise(cuts)))
 
     def zero(self) -> Vector:
         return np.zeros(padded_width(max(self._size, 1)), np.float32)
@@ -104,21 +110,30 @@ class Likelihood:
         for design, offset in bundles:
             design.score_all(self._weights, offset)
 
-        def run(worker: tuple[Gradient, Vector], shard: tuple[int, int]) -> float:
-            return worker[0].total(self._weights, *shard, worker[1], expect)
+        total, losses = self._total, [0.0] * len(self._shards)
+        are_added = [Event() for _ in self._shards]
 
-        loss, total, threads = 0.0, self._total, len(self._workers)
-        total.fill(0)
-        with ThreadPoolExecutor(threads) as pool:
-            for first in range(0, len(self._shards), threads):
-                shards = self._shards[first : first + threads]
-                losses = (pool.map if threads > 1 else map)(run, self._workers, shards)
-                for shard_loss, (_, gradient) in zip(losses, self._workers, strict=False):
-                    loss += shard_loss
-                    add_multiple(total, 1, gradient)
+        def run(thread: int) -> None:
+            """A thread adds a shard's gradient to the total in its turn, while the others go on."""
+            worker, gradient = self._workers[thread]
+            own = range(thread, len(self._shards), len(self._workers))
+            try:
+                for number in own:
+                    # The first shard's gradient is the total so far.
+                    target = gradient if number else total
+                    losses[number] = worker.total(self._weights, *self._shards[number], target, expect)
+                    if number:
+                        are_added[number - 1].wait()
+                        add_multiple(total, 1, gradient)
+                    are_added[number].set()
+            finally:
+                for number in own:
+                    are_added[number].set()
+
+        self._on_each_thread(run)
         for design, offset in bundles:
             design.spread_all(total, offset)
-        return loss, self._gathered(total)
+        return reduce(add, losses), self._gathered(total)
 
     def descend(self, point: Vector, sentences: Numbers, rate: float) -> tuple[float, Vector]:
         """Takes a step for each of the sentences. Returns the loss met on the way, and the new point."""
@@ -173,14 +188,26 @@ class Likelihood:
             nodes, tables[: states + 2], edges[0] if edges else None, triples, self._dataset.nodes.names
         )
 
+    def _on_each_thread(self, work: Callable[[int], object]) -> None:
+        with ThreadPoolExecutor(len(self._workers)) as pool:
+            others = pool.map(work, range(1, len(self._workers)))
+            work(0)
+            list(others)
+
     def _move_to(self, point: Vector) -> None:
-        self._weights[self._places] = self._starting_values + point[: len(self._places)]
+        def move(thread: int) -> None:
+            share = self._shares[thread]
+            self._weights[self._places[share]] = self._starting_values[share] + point[share]
+
+        self._on_each_thread(move)
         if self._ties is not None:
             self._weights[self._ties.places] = self._ties.joined(point[len(self._places) : self._size])
 
     def _gathered(self, vector: Vector) -> Vector:
-        result = self.zero()
-        np.take(vector, self._places, out=result[: len(self._places)], mode="clip")
+        result, shares = self.zero(), self._shares
+        self._on_each_thread(
+            lambda thread: vector.take(self._places[shares[thread]], out=result[shares[thread]], mode="clip")
+        )
         if self._ties is not None:
             result[len(self._places) : self._size] = self._ties.shared_out(vector[self._ties.places])
         return result
