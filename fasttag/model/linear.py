@@ -87,7 +87,7 @@ class Linear(Scorer):
 
     @lazy
     def headroom(self) -> int:
-        """What 16 bits have to spare after the largest step, and the most that two states' scores can differ."""
+        """What 16 bits have to spare after the largest step and the widest gap between two scores."""
         repeats = self.features.repeats()
         peaks = highest_peaks(self.weights, len(repeats))
         emission = sum(peak * count for peak, count in zip(peaks, repeats, strict=False))

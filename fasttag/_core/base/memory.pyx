@@ -33,7 +33,8 @@ cdef class Buffer:
         size = max(size, 2 * self.size)
         # Large tables are read at random: with small pages, most reads would also miss the TLB.
         cdef size_t alignment = HUGE_PAGE if size >= HUGE_PAGE else CACHE_LINE
-        cdef char* block = <char*>(calloc(size + alignment, 1) if self._is_cleared else malloc(size + alignment))
+        cdef size_t total = size + alignment
+        cdef char* block = <char*>(calloc(total, 1) if self._is_cleared else malloc(total))
         if block == NULL:
             with gil:
                 raise MemoryError()

@@ -7,8 +7,8 @@ cimport cython
 from fasttag._core.base.memory cimport prefetch, round_up
 from fasttag._core.base.unsigned_array cimport Unsigned, item, unsigned_items
 from fasttag._core.base.simd cimport (
-    BUCKET_KEYS, FORBIDDEN, MAX_FAST_STATES, RELATIVE_PADDING, SCORE_PADDING, SPILLS, Bucket, bucket_of, kernels,
-    round_score,
+    BUCKET_KEYS, FORBIDDEN, MAX_FAST_STATES, RELATIVE_PADDING, SCORE_PADDING, SPILLS, Bucket, bucket_of,
+    kernels, round_score,
 )
 
 cdef enum:
@@ -55,7 +55,8 @@ cdef Index build_index(const uint64_t[::1] keys, Buffer memory, uint32_t* rows) 
     cdef Buffer scratch = Buffer()
     cdef uint32_t* starts = <uint32_t*>scratch.reserve((chosen + 1 + count) * sizeof(uint32_t))
     cdef uint32_t* checks = starts + chosen + 1
-    cdef Index index = Index(<Bucket*>memory.reserve((chosen + count // BUCKET_KEYS) * sizeof(Bucket)), chosen)
+    memory.reserve((chosen + count // BUCKET_KEYS) * sizeof(Bucket))  # the last ones take what spills
+    cdef Index index = Index(<Bucket*>memory.data, chosen)
     for i in range(count):
         starts[bucket_of(&index, keys[i])] += 1
     for b in range(chosen):
@@ -163,7 +164,8 @@ cdef class RelativeRows:
         cdef int16_t of_last
         self._buckets, self._rows = Buffer(), Buffer()
         self._rows.reserve((count + 1) * stride * sizeof(int16_t))
-        self.weights = Weights(build_index(keys, self._buckets, row_of), <int16_t*>self._rows.data, states, stride)
+        cdef Index index = build_index(keys, self._buckets, row_of)
+        self.weights = Weights(index, <int16_t*>self._rows.data, states, stride)
         for i in range(count):
             row, of_last = self.weights.rows + row_of[i] * stride, 0
             for cell in range(first, first + item(sizes, i)):

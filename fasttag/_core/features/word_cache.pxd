@@ -34,7 +34,9 @@ cdef class WordCache:
     cdef int prepare(self, Plan plan, size_t entry_size, size_t most_bytes) except -1
     # Fills up to WORDS_A_FILL new entries from their words' values, which are laid out as Plan has them.
     cdef int fill(self, char** entries, int column, const uint64_t* values, int count) except -1 nogil
-    cdef int gather(self, const Word* words, const int64_t* bounds, Py_ssize_t first, int count) except -1 nogil
+    cdef int gather(
+        self, const Word* words, const int64_t* bounds, Py_ssize_t first, int count
+    ) except -1 nogil
     cdef int _find_entries(self, const Word* words, int column, int start, int stop) except -1 nogil
     cdef int _fill_new(self, const Word* words, int column, const int* tokens, int count) except -1 nogil
 

@@ -25,7 +25,8 @@ cdef class WordCache:
         cdef size_t values = WORDS_A_FILL * 2 * plan.view_count, entries = plan.width * WINDOW
         cdef char* entry
         self.plan, self._entry_size = plan, entry_size
-        self._capacity = max(most_bytes // (entry_size + TABLE_BYTES_A_WORD), <size_t>MOST_TOKENS * plan.width)
+        self._capacity = most_bytes // (entry_size + TABLE_BYTES_A_WORD)
+        self._capacity = max(self._capacity, <size_t>MOST_TOKENS * plan.width)
         self._numbers, self._speller = KeyTable(), Speller()
         self._entries, self._padding, self._scratch = Buffer(), Buffer(), Buffer()
         self._entries.reserve(self._capacity * entry_size + SLACK)
@@ -48,7 +49,9 @@ cdef class WordCache:
             memcpy(entries[i], values + 2 * views * i, views * sizeof(uint64_t))
         return 0
 
-    cdef int gather(self, const Word* words, const int64_t* bounds, Py_ssize_t first, int count) except -1 nogil:
+    cdef int gather(
+        self, const Word* words, const int64_t* bounds, Py_ssize_t first, int count
+    ) except -1 nogil:
         """Finds the entries of the tokens first .. first + count, and of their neighbours.
 
         Sentence s has the tokens bounds[s] .. bounds[s + 1], and sentence 0 holds the first.
@@ -72,8 +75,9 @@ cdef class WordCache:
                     entries[stop - 1 + distance] = padding(self, column, distance)
             shift += 2 * reach
 
+        cdef size_t most_entries = self._numbers.table.count + (stop - start) * width
         # An error in a user's view leaves entries that are not filled.
-        if self._is_unfinished or <size_t>(self._numbers.table.count + (stop - start) * width) > self._capacity:
+        if self._is_unfinished or most_entries > self._capacity:
             self._numbers.clear()
         self._is_unfinished = True
         for column in range(width):

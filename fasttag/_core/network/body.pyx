@@ -14,7 +14,7 @@ from cpython.array cimport array
 from libc.stdint cimport INT16_MAX, INT16_MIN, int8_t, int16_t, int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memcpy, memset
 
-from fasttag._core.base.key_table cimport KeyTable, find, prefetch_slot
+from fasttag._core.base.key_table cimport KeyTable, Slots, find, prefetch_slot
 from fasttag._core.base.memory cimport Buffer, prefetch, round_up
 from fasttag._core.base.simd cimport SCORE_PADDING, kernels
 from fasttag._core.base.token_buffer cimport TokenBuffer, Word
@@ -189,9 +189,10 @@ cdef class Worker(WordCache):
 
     cdef int fill(self, char** entries, int column, const uint64_t* values, int count) except -1 nogil:
         cdef int i, word, apart = 2 * self.plan.view_count
+        cdef const Slots* table = &self.body.numbers.table
         for word in range(count):
             for i in range(self.plan.template_count):
-                prefetch_slot(&self.body.numbers.table, local_key(&self.plan.templates[i], values + word * apart))
+                prefetch_slot(table, local_key(&self.plan.templates[i], values + word * apart))
         for word in range(count):
             self._sum_rows(entries[word], column, values + word * apart)
         return 0

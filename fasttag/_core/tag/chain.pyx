@@ -115,12 +115,13 @@ cdef class Decoder:
         self.sums.prepare(&self.scores)
 
     cdef int load(self, const int16_t* rows, int stride, Py_ssize_t length) except -1 nogil:
-        cdef Py_ssize_t t, line, y, width = self.scores.stride
+        cdef Py_ssize_t t, line, first, y, width = self.scores.stride
         cdef float* emissions = <float*>self._emissions.reserve(length * width * sizeof(float))
         for t in range(length):
             for line in range(width // FLOAT_PADDING):
+                first = line * FLOAT_PADDING
                 for y in range(FLOAT_PADDING):  # of fixed length, so that compilers use vectors
-                    emissions[t * width + line * FLOAT_PADDING + y] = rows[t * stride + line * FLOAT_PADDING + y]
+                    emissions[t * width + first + y] = rows[t * stride + first + y]
         self.scores.length, self.scores.emissions = length, emissions
         return 0
 

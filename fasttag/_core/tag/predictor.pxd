@@ -68,7 +68,9 @@ cdef class Worker(WordCache):
     cdef int search(
         self, const Word* words, const int64_t* bounds, Py_ssize_t sentences, int32_t* states, int16_t* rows
     ) except -1 nogil
-    cdef int _score(self, const Word* words, const int64_t* bounds, int64_t stop, int16_t* rows) except -1 nogil
+    cdef int _score(
+        self, const Word* words, const int64_t* bounds, int64_t stop, int16_t* rows
+    ) except -1 nogil
     cdef void _add_vector(self, int16_t* row, const Template* template, const uint64_t* values) noexcept nogil
     cdef int _decode(self, const int16_t* rows, Py_ssize_t length, int32_t* states) except -1 nogil
     cdef bint _trace_back(self, Py_ssize_t length, int32_t* states) noexcept nogil

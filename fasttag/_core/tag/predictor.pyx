@@ -16,7 +16,9 @@ from libc.string cimport memcpy, memset
 from fasttag._core.features.word_cache cimport BLOCK, WINDOW, WORDS_A_FILL
 from fasttag._core.base.memory cimport round_up
 from fasttag._core.features.plan cimport View, local_key, vector_features
-from fasttag._core.base.simd cimport FORBIDDEN, MAX_FAST_STATES, TOKENS_A_SUM, Read, Survivor, Weights, kernels
+from fasttag._core.base.simd cimport (
+    FORBIDDEN, MAX_FAST_STATES, TOKENS_A_SUM, Read, Survivor, Weights, kernels
+)
 from fasttag._core.tag.batch cimport Batch
 from fasttag._core.tag.chain cimport zeros
 
@@ -40,7 +42,7 @@ cdef class Predictor:
     """Never changes, so threads share it; each call borrows a Worker."""
 
     def __cinit__(self, Plan plan not None, weights, Chain chain not None, int headroom, tuple names):
-        if weights.gains is not None or not MAX_FAST_STATES >= chain.states == len(names) or plan.columns == 0:
+        if weights.gains is not None or not MAX_FAST_STATES >= chain.states == len(names) or not plan.columns:
             raise ValueError("these weights need the float lattice")
         self.plan, self.chain, self.names, self.states = plan, chain, names, chain.states
         self.rows = RelativeRows(weights, self.states)
@@ -111,12 +113,14 @@ cdef class Predictor:
         cdef Terms* terms = &self.terms
         cdef int i, count = self.plan.template_count
         cdef size_t reads = self.place_count + sum([self.plan.templates[i].size for i in range(count)])
-        terms.seeds = <uint64_t*>self._reads.reserve(count * (sizeof(uint64_t) + sizeof(int)) + reads * sizeof(Read))
+        self._reads.reserve(count * (sizeof(uint64_t) + sizeof(int)) + reads * sizeof(Read))
+        terms.seeds = <uint64_t*>self._reads.data
         terms.sizes = <int*>(terms.seeds + count)
         terms.cached, terms.cached_count = <Read*>(terms.sizes + count), self.place_count
         terms.values = terms.cached + self.place_count
         for i in range(self.place_count):
-            terms.cached[i] = Read(self.places[i].column * WINDOW + self.places[i].offset, self.places[i].row_start)
+            place = self.places[i]
+            terms.cached[i] = Read(place.column * WINDOW + place.offset, place.row_start)
         reads = 0
         for i in range(count):
             template = &self.plan.templates[i]
@@ -124,7 +128,8 @@ cdef class Predictor:
                 terms.seeds[terms.join_count], terms.sizes[terms.join_count] = template.seed, template.size
                 terms.join_count += 1
                 for atom in template.atoms[:template.size]:
-                    terms.values[reads] = Read(atom.column * WINDOW + atom.offset, atom.view * sizeof(uint64_t))
+                    terms.values[reads].word = atom.column * WINDOW + atom.offset
+                    terms.values[reads].bytes = atom.view * sizeof(uint64_t)
                     reads += 1
         return 0
 
@@ -223,7 +228,8 @@ cdef class Worker(WordCache):
         self._work, self._survivors, self._bounds, self._states = Buffer(), Buffer(), Buffer(), Buffer()
         self._tokens = TokenBuffer(plan.columns, plan.derived)
         self._rows, self._decoder = Buffer(), Decoder(predictor.chain)
-        self._keys = <uint64_t*>self._work.reserve(terms * (sizeof(uint64_t) + sizeof(int16_t*) + sizeof(float)))
+        self._work.reserve(terms * (sizeof(uint64_t) + sizeof(int16_t*) + sizeof(float)))
+        self._keys = <uint64_t*>self._work.data
         self._terms = <const int16_t**>(self._keys + terms)
         self._vector = <float*>(self._terms + terms)
         self._search = Search(
@@ -248,7 +254,8 @@ cdef class Worker(WordCache):
                     self._keys[size + word] = local_key(template, values + word * apart)
                 size += count
         self.kernels.find_rows(
-            &weights.index, self._keys, size, weights.rows, stride * sizeof(int16_t), <const void**>self._terms
+            &weights.index, self._keys, size, weights.rows, stride * sizeof(int16_t),
+            <const void**>self._terms,
         )
         size = 0
         for p in range(self.predictor.place_count):
@@ -299,7 +306,9 @@ cdef class Worker(WordCache):
             first = stop
         return 0
 
-    cdef int _score(self, const Word* words, const int64_t* bounds, int64_t stop, int16_t* rows) except -1 nogil:
+    cdef int _score(
+        self, const Word* words, const int64_t* bounds, int64_t stop, int16_t* rows
+    ) except -1 nogil:
         """The emissions of the tokens bounds[0] .. stop, which are one block or one sentence."""
         cdef int64_t count, token = bounds[0]
         while token < stop:

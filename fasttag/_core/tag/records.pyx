@@ -52,7 +52,8 @@ def placed_words(Batch batch not None, layers, type text_type, type sentence_typ
                 for i in range(first, batch.bounds[s + 1]):
                     word, start, end = as_text(batch.words[i]), batch.origins[i].first, batch.origins[i].stop
                     if columns is None:
-                        sentence[i - first] = record(word_type, word, names[numbers.data.as_ints[i]], start, end)
+                        label = names[numbers.data.as_ints[i]]
+                        sentence[i - first] = record(word_type, word, label, start, end)
                     else:
                         sentence[i - first] = record(word_type, word, start, end, labels_at(columns, i))
                 texts[t].append(sentence if sentence_type is list else sentence_type(sentence))

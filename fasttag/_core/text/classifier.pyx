@@ -25,7 +25,8 @@ cdef class Classifier:
         self.features = KeyTable(wide)
         for i in range(keys.shape[0]):
             # A slot holds its weight instead of a number, so that a look-up waits for memory only once.
-            probe(&self.features.table, keys[i]).number = WEIGHT_ZERO + (weights[i] if i < len(weights) else 0)
+            weight = weights[i] if i < weights.shape[0] else 0
+            probe(&self.features.table, keys[i]).number = WEIGHT_ZERO + <int>weight
             self.sieve[keys[i] >> 17] |= 1 << (keys[i] >> 14 & 7)
         self.version, self.trained = version, keys.shape[0] > 0
         self.is_repeatable = True
