@@ -76,6 +76,7 @@ _GENERAL = [
     click.option("--teacher-epochs", type=int, metavar="N", help="Epochs of fine-tuning [2 to 10]."),
     _file("--work", "Keeps the teacher and its labels for the next run.", "DIR"),
     click.option("--growth", type=float, metavar="X", help="At most X times an untaught model's size [3]."),
+    click.option("--megabytes", type=float, metavar="MB", help="Or a student of at most this size."),
 ]
 
 

@@ -41,6 +41,7 @@ def train(
     teacher_epochs: int | None = None,
     work: str | os.PathLike[str] | None = None,
     growth: float | None = None,
+    megabytes: float | None = None,
     views: Mapping[str, Callable[[str], object]] | None = None,
     regex: Mapping[str, str | re.Pattern[str]] | None = None,
     gazetteer: WordList | Sequence[WordList] | None = None,
@@ -58,7 +59,8 @@ def train(
     `tokenizer` is a model whose way of splitting plain text the new one borrows.
     `teacher` labels the first `unlabeled_words` of the text `unlabeled`, and the model learns from that too.
     An encoder's first `teacher_layers` are fine-tuned for `teacher_epochs`. The folder `work` keeps the
-    teacher and its labels. The model grows to at most `growth` times the size of an untaught one.
+    teacher and its labels. The model grows to at most `growth` times the size of an untaught one, or to
+    `megabytes`.
     The other keywords are the algorithm's settings, and for a path or a table, those of `read`.
     """
     reading = {name: settings.pop(name) for name in _READING if name in settings}
@@ -71,6 +73,7 @@ def train(
         teacher_epochs=teacher_epochs,
         work=work,
         growth=growth,
+        megabytes=megabytes,
     )
     if reading := {name: value for name, value in reading.items() if value is not None}:
         corpus = as_corpus(() if corpus is None else corpus, **reading)

@@ -11,6 +11,7 @@ from fasttag import schemes
 from fasttag._core.base.hashing import feature_key
 from fasttag.corpus.sentence import Sentence
 from fasttag.features.featureset import FeatureSet
+from fasttag.features.templates import parse_templates
 from fasttag.features.vectors.tables import whole_vectors
 from fasttag.model.network import Network
 from fasttag.training.data.dataset import encode
@@ -23,6 +24,9 @@ from fasttag.training.neural.network.examples import Examples, Wanted
 _SIZEABLE = 30_000
 # A row of the model to go on from counts as having been used so often.
 _EARLIER_USES = 10
+# Where rows must go, having a vector is worth so many uses.
+_USES_A_VECTOR = 10
+_SPELLING = tuple(parse_templates("word, lower"))
 
 
 def gathered(
@@ -44,14 +48,17 @@ def gathered(
     counts[:old] += _EARLIER_USES
     is_kept = counts >= (2 if len(word_of) > _SIZEABLE else 1)
     most_rows = min(data.most_weight_bytes for data in layers.values()) / (width + 9)
-    is_kept[np.argsort(-counts, kind="stable")[int(min(most_rows, len(keys))) :]] = False
-    is_kept[:old] = True
+    if np.count_nonzero(is_kept) > most_rows and tuple(features.templates[:2]) == _SPELLING:
+        is_kept[_usual_spellings(rows_of, counts)] = False
 
     vectors, vector_of = None, np.zeros(len(keys), np.int64)
     if first.vectors is not None:
         keys, vectors, vector_of = _with_vectors(keys, first.vectors, words)
-        counts = np.pad(counts, (0, len(keys) - len(counts)))
-        is_kept = np.pad(is_kept, (0, len(keys) - len(is_kept))) | (vector_of > 0)
+        counts, is_kept = (np.pad(each, (0, len(keys) - len(each))) for each in (counts, is_kept))
+    is_kept |= vector_of > 0
+    worth = is_kept * (counts + _USES_A_VECTOR * (vector_of > 0))
+    is_kept[np.argsort(-worth, kind="stable")[int(min(most_rows, len(keys))) :]] = False
+    is_kept[:old] = True
     renumbered = np.where(is_kept, np.cumsum(is_kept) - 1, -1).astype(np.int32)
     return Examples(
         bounds=bounds,
@@ -68,6 +75,12 @@ def gathered(
         vectors=vectors,
         vector_of=np.append(vector_of[is_kept], 0),
     )
+
+
+def _usual_spellings(rows_of: NDArray[Any], counts: NDArray[Any]) -> NDArray[Any]:
+    """The rows of `word` that have most of the uses of their row of `lower`, which can stand for both."""
+    as_written, in_lower_case = rows_of[:, 0], rows_of[:, 1]
+    return np.asarray(as_written[2 * counts[as_written] > counts[in_lower_case]])
 
 
 def _places(sentences: Sequence[Sentence], forms: Sequence[Sentence | None]) -> NDArray[np.int64]:

@@ -24,6 +24,7 @@ class Teaching:
     teacher_epochs: int | None = None
     work: str | os.PathLike[str] | None = None
     growth: float = DEFAULT_GROWTH
+    megabytes: float | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.teacher, Tagger | str | os.PathLike):
@@ -34,6 +35,11 @@ class Teaching:
                 raise UsageError(f"{flag(name)} is {value!r}, but must be a whole number of at least 1")
         if not (hasattr(self.growth, "__float__") and 1 <= self.growth <= math.inf):
             raise UsageError(f"--growth is {self.growth!r}, but must be a number of at least 1")
+        if self.megabytes is not None and not (hasattr(self.megabytes, "__float__") and self.megabytes > 0):
+            raise UsageError(f"--megabytes is {self.megabytes!r}, but must be a number above 0")
+
+    def most_bytes(self, untaught_bytes: int) -> float:
+        return self.growth * untaught_bytes if self.megabytes is None else self.megabytes * 1e6
 
     @classmethod
     def of(cls, **keywords: Any) -> "Teaching | None":
@@ -46,4 +52,6 @@ class Teaching:
             return None
         if "unlabeled" not in given:
             raise UsageError("a teacher needs text to label; give it with --unlabeled")
+        if "growth" in given and "megabytes" in given:
+            raise UsageError("--growth and --megabytes both limit the student's size; give one")
         return cls(**given)

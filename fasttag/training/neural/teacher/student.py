@@ -2,7 +2,7 @@
 
 import sys
 from collections import Counter
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, compress, count, islice
 from typing import Any
@@ -13,6 +13,7 @@ from fasttag.corpus.sentence import Sentence, word_of
 from fasttag.model.data import Model
 from fasttag.model.file import to_bytes
 from fasttag.tagger import Tagger
+from fasttag.training.data.casing import recase_some
 from fasttag.training.data.respelling import standard_tagger
 from fasttag.training.data.taught import TaughtSentence
 from fasttag.training.layers import all_sentences
@@ -98,9 +99,13 @@ def first_words(materials: Materials, taught: Taught) -> tuple[Materials, Taught
 
 
 def student(
-    materials: Materials, request: Request, taught: Taught, baseline: Model | None, growth: float
+    materials: Materials,
+    request: Request,
+    taught: Taught,
+    baseline: Model | None,
+    limit: Callable[[int], float],
 ) -> Model:
-    """At most `growth` times as large as `baseline`, the same learner's model of the corpus alone."""
+    """`limit` gives its most bytes from those of `baseline`, the same learner's model of the corpus alone."""
     if baseline is None:
         if next(iter(taught), None) is None:
             return learn(materials, request)
@@ -109,28 +114,16 @@ def student(
     taggers = {name: standard_tagger(layers[name]) for name in taught.translations}
     most_tokens = _MOST_TOKENS // (2 if isinstance(request.settings, LogLinearSettings) else 1)
     lessons = _most_telling(taught, taggers, most_tokens, request.seed)
-    _lower_some(lessons, all_sentences(materials), request.seed)
+    recase_some(list(map(_tokens, lessons)), all_sentences(materials), request.seed)
     if "features" not in request.settings.accepts and request.algorithm != "network":
-        return _with_few_words(
-            materials, request, lessons, growth, growth * size - _NOTES_BYTES * len(layers)
-        )
+        most_bytes = limit(size) - _NOTES_BYTES * len(layers)
+        return _with_few_words(materials, request, lessons, limit(size) / size, most_bytes)
     # The room is shared out among the scorers by their size.
-    room = max(0, (growth - 1) * size - (_NOTES_BYTES + _CURVE_BYTES) * (2 * len(layers) - 1))
+    room = limit(size) - size - (_NOTES_BYTES + _CURVE_BYTES) * (2 * len(layers) - 1)
     scorers = {id(layers[name].scorer): bytes_of(layers[name]) for name in taggers}
-    factor = 1 + room / max(sum(scorers.values()), 1)
+    factor = max(1 + room / max(sum(scorers.values()), 1), 0)
     limited = {name: replace(materials[name], most_bytes=factor * bytes_of(layers[name])) for name in taggers}
     return learn(_with_lessons({**materials, **limited}, lessons), request)
-
-
-def _lower_some(lessons: Sequence[Lesson], corpus: Sequence[Sentence], seed: int) -> None:
-    """Where the corpus's writers leave out capitals, as much of the text loses them, and keeps its labels."""
-    texts = (" ".join(word_of(token) or "" for token in each.tokens) for each in corpus)
-    share = sum(map(str.islower, texts)) / len(corpus)
-    for lesson in compress(lessons, np.random.RandomState(seed).random_sample(len(lessons)) < share):
-        tokens: Any = _tokens(lesson)
-        tokens[:] = [
-            each.lower() if isinstance(each, str) else (each[0].lower(), *each[1:]) for each in tokens
-        ]
 
 
 def _with_lessons(materials: Materials, lessons: Sequence[Lesson]) -> Materials:
@@ -169,7 +162,7 @@ def _with_few_words(
     new = Counter(word for lesson in lessons for word in map(word_of, _tokens(lesson)) if word not in known)
     ranks = {word: rank for rank, (word, _) in enumerate(new.most_common(), 1)}
     rarest = np.array([max(ranks.get(word_of(token), 0) for token in _tokens(each)) for each in lessons])
-    allowed = min((growth - 1) * len(known), len(new))
+    allowed = min(max(growth - 1, 0) * len(known), len(new))
     while True:
         model = learn(_with_lessons(materials, list(compress(lessons, rarest <= allowed))), request)
         if allowed < 1 or len(to_bytes(model)) <= most_bytes:

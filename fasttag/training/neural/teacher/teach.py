@@ -16,6 +16,7 @@ from fasttag.corpus.layered import LEMMA
 from fasttag.corpus.sentence import Sentence, word_of
 from fasttag.errors import DataError, FasttagWarning, UsageError
 from fasttag.model.data import Model, joined_info
+from fasttag.model.file import to_bytes
 from fasttag.text import Tokenizer
 from fasttag.training.data.sentences import aligned
 from fasttag.training.data.unlabeled import as_files, unlabeled_files
@@ -49,7 +50,8 @@ def teach(corpus: Source | None, dev: Source | float | None, request: Request, t
     held_out = [next(filter(None, own)) for own in aligned([each.dev for each in materials.values()])]
 
     with ExitStack() as stack:
-        work = Work(teaching.work or stack.enter_context(TemporaryDirectory()), _job(named, tagged, teaching))
+        job = {"teacher": named.identity} | ({} if teacher else _tuning_job(tagged, teaching))
+        work = Work(teaching.work or stack.enter_context(TemporaryDirectory()), job)
         translations = _translations(named.name, teacher, tagged, unknown)
         tuning = None
         if teacher is None and not work.teacher.exists():
@@ -71,8 +73,11 @@ def teach(corpus: Source | None, dev: Source | float | None, request: Request, t
         taught = Taught(work, text, translations, left_out, keeps_doubts=request.algorithm == "network")
         if baseline is None:
             materials, taught = first_words(materials, taught)
-        model = student(materials, request, taught, baseline, teaching.growth)
+        model = student(materials, request, taught, baseline, teaching.most_bytes)
 
+    if teaching.megabytes is not None and (size := len(to_bytes(model)) / 1e6) > teaching.megabytes:
+        message = f"the student takes {size:.2f} MB: it cannot be made as small as --megabytes asks"
+        warnings.warn(message, FasttagWarning, stacklevel=3)
     notes: dict[str, Any] = {"teacher": named.name, "teacher_layers": teaching.teacher_layers}
     notes |= {"teacher_words": text.words - sum(left_out.values()), "dev_sentences_left_out": len(left_out)}
     infos = {layer.name: model.info_of(layer.name) for layer in model.layers}
@@ -149,14 +154,14 @@ def _tokenizer(sentences: Sequence[Sentence], named: Named) -> Tokenizer:
     return named.tokenizer or Tokenizer.newest()
 
 
-def _job(named: Named, materials: Materials, teaching: Teaching) -> dict[str, object]:
+def _tuning_job(materials: Materials, teaching: Teaching) -> dict[str, object]:
+    """The labels of a teacher that is used as it is depend on none of this, so they serve any corpus."""
     sentences = (
         [list(each.tokens), list(each.labels or ()), float(each.weight), *[name] * (len(materials) > 1)]
         for name, material in materials.items()
         for each in material.sentences
     )
     return {
-        "teacher": named.identity,
         "corpus": digest(json.dumps(sentence).encode() for sentence in sentences),
         "--teacher-layers": teaching.teacher_layers and int(teaching.teacher_layers),
         "--teacher-epochs": teaching.teacher_epochs and int(teaching.teacher_epochs),

@@ -77,11 +77,11 @@ class Named:
         return None if self.tagger is None else self.tagger.tokenizer
 
     def as_it_is(self) -> Teacher | None:
-        """None for an encoder."""
+        """None for an encoder, and for a classifier that `--teacher-epochs` fine-tunes further."""
         teacher: Teacher
         if self.tagger is not None:
             teacher = ModelTeacher(self.tagger)
-        elif _neural("loading").is_classifier(self._source):
+        elif self._teaching.teacher_epochs is None and _neural("loading").is_classifier(self._source):
             teacher = _neural("loading").classifier(self._source)
         else:
             return None

@@ -98,6 +98,11 @@ def test_the_student_keeps_within_its_growth(pos_tagger, examples):
     alone = len(fasttag.train(corpus, epochs=3).to_bytes())
     sizes = [len(fasttag.train(corpus, **lesson, growth=x).to_bytes()) / alone for x in (1.5, None, 100)]
     assert 1 < sizes[0] <= 1.5 < sizes[1] <= 3 < sizes[2]
+    for share in (0.8, 2):
+        smaller = fasttag.train(corpus, **lesson, megabytes=share * alone / 1e6)
+        assert 0.8 * share < len(smaller.to_bytes()) / alone <= share
+    with pytest.warns(FasttagWarning, match="cannot be made as small"):
+        fasttag.train(corpus, **lesson, megabytes=0.001)
 
 
 def test_of_too_much_text_the_student_gets_mostly_what_it_would_get_wrong(world, monkeypatch):
@@ -165,12 +170,17 @@ def test_a_run_that_was_stopped_goes_on_and_gives_the_same_model(world, tmp_path
     assert fasttag.train(world.corpus, **lesson).to_bytes() == resumed.to_bytes()
 
 
-@pytest.mark.parametrize("other", ["corpus", "teacher", "text"])
+def test_the_labels_of_a_teacher_that_is_used_as_it_is_serve_any_corpus(world, tmp_path, labelled_parts):
+    for corpus in (world.corpus, world.corpus[1:]):
+        fasttag.train(corpus, teacher=world.knowing, unlabeled=world.text, work=tmp_path)
+    assert [words for part in labelled_parts for words in part] == world.text
+
+
+@pytest.mark.parametrize("other", ["teacher", "text"])
 def test_work_is_never_reused_for_another_job(world, tmp_path, other):
     job = {"corpus": world.corpus, "teacher": world.knowing, "unlabeled": world.text, "work": tmp_path}
     fasttag.train(**job)
     changes = {
-        "corpus": {"corpus": world.corpus[1:]},
         "teacher": {"teacher": fasttag.train(world.everything, seed=1)},
         "text": {"unlabeled": [*world.text[:-1], ["Ivo", "rows"]]},
     }
@@ -199,6 +209,8 @@ def test_a_folder_with_someone_elses_files_is_left_alone(world, tmp_path):
         ({"unlabeled_words": 0}, UsageError, "at least 1"),
         ({"teacher_layers": 2}, UsageError, "used as it is"),
         ({"growth": 0.5}, UsageError, "at least 1"),
+        ({"megabytes": 0}, UsageError, "above 0"),
+        ({"megabytes": 1, "growth": 2}, UsageError, "give one"),
     ],
 )
 def test_a_slip_is_named_before_any_work(world, tmp_path, monkeypatch, slip, error, cause):

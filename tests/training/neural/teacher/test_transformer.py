@@ -100,6 +100,14 @@ def test_a_classifier_is_used_as_it_is_and_needs_no_corpus(world, classifier):
         assert fasttag.evaluate(taught, world.dev).f1 > 0.8
 
 
+def test_with_epochs_a_classifier_is_fine_tuned_further_for_one_corpus(world, classifier, examples, tmp_path):
+    lesson = {"teacher": classifier, "teacher_epochs": 1, "unlabeled": world.text[:20], "work": tmp_path}
+    fasttag.train(examples / "pos-dev.conllu", **lesson)
+    assert '"NOUN"' in (tmp_path / "teacher" / "config.json").read_text()
+    with pytest.raises(UsageError, match="work for another corpus"):
+        fasttag.train(examples / "pos-train.conllu", **lesson)
+
+
 def test_a_classifier_with_other_labels_is_refused(world, classifier, examples):
     with pytest.raises(DataError, match="not the corpus's"):
         fasttag.train(examples / "pos-dev.conllu", teacher=classifier, unlabeled=world.text)
