@@ -60,3 +60,10 @@ def test_the_hashes_are_those_of_the_public_corpora(corpora):
     assert [
         name for name, (_, digest) in script.FILES.items() if not script.is_intact(corpora / name, digest)
     ] == []
+
+
+def test_entities_come_as_two_columns_in_iob2():
+    iob1 = b"-DOCSTART- O\n\nNew I-LOC\nYork I-LOC\nFC I-ORG\n# O\r\n\n\nOslo I-LOC"
+    expected = b"New\tB-LOC\nYork\tI-LOC\nFC\tB-ORG\n#\tO\n\nOslo\tB-LOC\n\n"
+    assert script.in_two_columns(iob1, b" ", 0) == expected
+    assert script.in_two_columns(b"# text = #\n1\t#\tO\t-\t-\n\n", b"\t", 1) == b"#\tO\n\n"
