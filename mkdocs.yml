@@ -13,6 +13,7 @@ nav:
   - Home: index.md
   - tutorial.md
   - Guide:
+      - models.md
       - tagging.md
       - text.md
       - training.md

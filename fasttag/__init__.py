@@ -11,7 +11,7 @@ if _TYPE_CHECKING:
     from fasttag.tagger import Tagger, load
     from fasttag.training.keywords import train
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 
 __all__ = [
     "Corpus",

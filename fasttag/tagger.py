@@ -38,13 +38,16 @@ if TYPE_CHECKING:
 
 Functions = Mapping[str, Callable[[str], object]]
 
-BUNDLED = ("en", "en-ptb")
+BUNDLED = ("en", "en-ptb", "en-ner", "en-full")
+# Before 1.1 these were no bundled models, so a program may have its own file of such a name.
+_NEWER = BUNDLED[2:]
 _AT_ONCE = 200  # sentences
 
 
 def load(model: str | os.PathLike[str] = "en", *, views: Functions | None = None) -> Tagger:
-    """Opens a model file, or a bundled model: `en` (Universal POS) or `en-ptb` (Penn tags).
+    """Opens a model file, or a bundled model.
 
+    Those are `en` (Universal POS), `en-ptb` (Penn tags), `en-ner` (entities) and `en-full` (all layers).
     `views` supplies the Python functions that the model was trained with, if any.
     """
     path = existing_model_path(model)
@@ -55,14 +58,14 @@ def load(model: str | os.PathLike[str] = "en", *, views: Functions | None = None
 
 
 def model_path(model: str | os.PathLike[str]) -> str:
-    if model in BUNDLED:
+    if model in BUNDLED and not (model in _NEWER and os.path.isfile(model)):
         return os.path.join(os.path.dirname(__file__), "models", f"{model}.model")
     return os.fspath(model)
 
 
 def existing_model_path(model: str | os.PathLike[str]) -> str:
     if not os.path.exists(path := model_path(model)):
-        raise ModelError(f"no such model file; the bundled models are {' and '.join(BUNDLED)}", path or "''")
+        raise ModelError(f"no such model file; the bundled models are {', '.join(BUNDLED)}", path or "''")
     return path
 
 

@@ -11,7 +11,7 @@ import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from scripts.bench import everyday, peers, quality, speed
+from scripts.bench import bundled, everyday, peers, quality, speed
 from scripts.bench.chart import chart_svg
 from scripts.bench.data import Corpora
 from scripts.bench.harness import ROOT, Bench, Table
@@ -37,7 +37,7 @@ _TIMED = [
     peers.sklearn,
     peers.labels,
 ]
-_UNTIMED = [quality.accuracy, quality.shortcuts, quality.bundled, quality.memory]
+_UNTIMED = [quality.accuracy, quality.shortcuts, bundled.bundled, bundled.init, quality.memory]
 _SECTIONS: dict[str, Callable[[Bench], Iterator[Table]]] = {
     section.__name__: section for section in [*_TIMED, *_UNTIMED, chart]
 }
@@ -73,6 +73,7 @@ def _arguments() -> argparse.Namespace:
     parser.add_argument(
         "--vectors", type=os.path.abspath, metavar="FILE", help="also score WNUT-17 with these"
     )
+    parser.add_argument("--teacher", metavar="DIR", help="also time the teacher that `make models` tuned")
     arguments = parser.parse_args()
     arguments.sections = [n for name in arguments.sections or _GROUPS for n in _GROUPS.get(name, [name])]
     if unknown := set(arguments.sections) - _SECTIONS.keys():
@@ -109,7 +110,8 @@ def main() -> int:
     print(conditions, end="\n\n", flush=True)
     failed = []
     with tempfile.TemporaryDirectory() as scratch:
-        bench = Bench(corpora, repeats, arguments.patience, arguments.vectors, folder, Path(scratch))
+        extras = arguments.vectors, arguments.teacher
+        bench = Bench(corpora, repeats, arguments.patience, *extras, folder, Path(scratch))
         for name in arguments.sections:
             start, bench.samples = time.monotonic(), {}
             try:

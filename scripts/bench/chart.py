@@ -39,12 +39,12 @@ def chart_svg(points: Sequence[Mapping[str, Any]]) -> str:
     marks.append(f'<g transform="rotate(-90)">{turned}</g>')
     for point, power in zip(points, powers, strict=True):
         name, x, y = point["name"], x_of(power), y_of(point["accuracy"])
-        if name == FASTTAG:
-            label = _text(x, y - 14, name, "middle")
+        if name.startswith(FASTTAG):
+            label = _text(x, y + 26 if name == FASTTAG else y - 14, name, "middle")
             marks.append(f'<g fill="{_BLUE}" font-weight="bold"><circle cx="{x}" cy="{y}" r="8"/>{label}</g>')
         else:
             # The two python-crfsuite dots nearly coincide, so one name goes lower and the other higher.
-            label = _text(x + 9, y + (14 if name == CRFSUITE_AP else -5), name, "start")
+            label = _text(x + 9, y + (12 if name == CRFSUITE_AP else -5), name, "start")
             marks.append(f'<circle cx="{x}" cy="{y}" r="5"/>{label}')
     summary = "; ".join(f"{p['name']}: {p['accuracy']:.2f}%, {p['rate']:,.0f} a second" for p in points)
     lines = [

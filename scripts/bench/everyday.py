@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 
+from fasttag import load
 from fasttag._core.base import simd
-from fasttag.tagger import model_path
 from scripts.bench.harness import COMMAND, Bench, Sample, Table, ratio_cell
 from scripts.bench.systems import CRFSUITE_AP, FASTTAG
 
@@ -28,15 +28,18 @@ def everyday(bench: Bench) -> Iterator[Table]:
         return job
 
     calls = {"`tag_batch`": bench.tagging(FASTTAG, "upos")}
-    calls["`tag_batch` with `en`"] = partial(bench.work, "tag", name=FASTTAG, path=model_path("en"))
+    for name in ("en", "en-ptb", "en-ner"):
+        calls[f"`tag_batch` with `{name}`"] = partial(bench.work, "tag", name=FASTTAG, path=name)
     for name in ("tag_text", "tag_texts", "annotate", "marginals", "spans"):
         calls[f"`{name}`"] = partial(
             bench.work, "call", name=name, path=entities if name == "spans" else upos
         )
+    calls["`spans` with `en-ner`"] = partial(bench.work, "call", name="spans", path="en-ner")
     commands = {f"text to `{kind}`": command("--to", kind) for kind in ("slash", "conll", "conllu", "jsonl")}
     commands["`conllu` to `conllu`"] = command(path=treebank)
     commands["text to `conllu`, `--confidence`"] = command("--to", "conllu", "--confidence")
     commands["text to `jsonl`, entities"] = command("--to", "jsonl", model=entities)
+    commands["text to `conllu` with `en-full`"] = command("--to", "conllu", model="en-full")
     on_two = {f"{name}, two threads": partial(job, 2) for name, job in commands.items()}
     samples = _beside_the_peer(bench, {**calls, **commands, **on_two})
     rows = [
@@ -52,8 +55,8 @@ def everyday(bench: Bench) -> Iterator[Table]:
 
 
 def network(bench: Bench) -> Iterator[Table]:
-    """The network of width 128 and depth 4 against python-crfsuite and ONNX Runtime; and its start-up."""
-    path = bench.model(FASTTAG, "upos", algorithm="network")
+    """The network of `en-full`, with UPOS alone, against python-crfsuite and ONNX Runtime."""
+    load("en-full").layer("upos").save(path := bench.scratch / "network.model")
     jobs = {
         f"`tag_batch`, {name}": partial(bench.work, "tag", {"FASTTAG_SIMD": name}, name=FASTTAG, path=path)
         for name in simd.available()
@@ -62,17 +65,7 @@ def network(bench: Bench) -> Iterator[Table]:
     samples = _beside_the_peer(bench, jobs)
     ratios = {name: ratio_cell(samples[name].rate / samples[_PEER].rate) for name in jobs}
     rows = [[name, ratio + " †" * (samples[name].runs < bench.repeats)] for name, ratio in ratios.items()]
-    note = f"It scores {bench.score(FASTTAG, 'upos', algorithm='network'):.2f} on EWT UPOS."
-    yield Table("The network", ["", f"against {_PEER}"], rows, note)
-
-    (line := bench.scratch / "line.txt").write_text("The can rusts.\n")
-    jobs = {
-        "numpy": partial(bench.process, COMMAND[0], "-c", "import numpy"),
-        "tag": partial(bench.process, *COMMAND, "tag", line, "-m", path),
-    }
-    numpy, tag = bench.turns("the network's start-up", jobs, times=3).values()
-    rows = [["one line through `fasttag tag`", ratio_cell(tag.seconds / numpy.seconds)]]
-    yield Table("The network's start-up", ["", "against NumPy's import"], rows)
+    yield Table("The network", ["", f"against {_PEER}"], rows)
 
 
 def _beside_the_peer(bench: Bench, jobs: Mapping[str, Callable[..., Sample]]) -> dict[str, Sample]:

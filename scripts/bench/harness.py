@@ -55,6 +55,7 @@ class Bench:
     repeats: int
     patience: float
     vectors: str | None
+    teacher: str | None
     # Results and the peers' models stay in `folder`; `scratch` ends with the run.
     folder: Path
     scratch: Path

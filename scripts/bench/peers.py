@@ -1,10 +1,13 @@
 """Timed sections that set fasttag beside its peers."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
+from pathlib import Path
 from statistics import mean
 from typing import Any
 
+from fasttag import evaluate, load
+from fasttag.tagger import model_path
 from scripts.bench.data import TASKS
 from scripts.bench.harness import (
     Bench,
@@ -17,14 +20,46 @@ from scripts.bench.harness import (
     seconds_cell,
     size_cell,
 )
-from scripts.bench.systems import CRFSUITE_AP, CRFSUITE_LBFGS, FASTTAG, NLTK, RUSTLING, window_features
+from scripts.bench.systems import (
+    CRFSUITE_AP,
+    CRFSUITE_LBFGS,
+    FASTTAG,
+    NLTK,
+    RUSTLING,
+    TEACHER,
+    window_features,
+)
 from scripts.bench.worker import timed
 
 
 def upos(bench: Bench) -> Iterator[Table]:
     """EWT UPOS beside every peer: accuracy, training, tagging, memory and size."""
     names = [FASTTAG, CRFSUITE_AP, CRFSUITE_LBFGS, RUSTLING, NLTK]
-    yield _side_by_side(bench, "upos", names, on_brown=True, always=[FASTTAG, CRFSUITE_AP, RUSTLING])
+    always = [FASTTAG, CRFSUITE_AP, RUSTLING]
+    table = _side_by_side(bench, "upos", names, on_brown=True, always=always, bundled=["en", "en-full"])
+    if bench.teacher is None:
+        yield table
+        return
+    accuracy, sample = _teacher(bench, bench.teacher)
+    lead = ratio_cell(table.data[0]["rate"] / sample.rate)
+    row = [TEACHER, f"{accuracy:.2f}", "", "", rate_cell(sample), lead, "", "", ""]
+    point = {"name": TEACHER, "accuracy": accuracy, "rate": sample.rate}
+    note = f"{table.note} The teacher is timed on the test set."
+    yield table._replace(rows=[*table.rows, row], data=[*table.data, point], note=note)
+
+
+def _teacher(bench: Bench, folder: str) -> tuple[float, Sample]:
+    """The bundled models' teacher, whose first layer is UPOS."""
+    import torch
+
+    from fasttag.training.neural.teacher.loading import classifier
+
+    torch.set_num_threads(1)
+    teacher, gold = classifier(folder), bench.corpora.pairs("upos", "test")
+    sentences, found = [tokens for tokens, _ in gold], list[list[str]]()
+    seconds = timed(lambda: found.extend(teacher.label(sentences).labels))
+    answers = [(tokens, labels[: len(tokens)]) for tokens, labels in zip(sentences, found, strict=True)]
+    return percent(answers, gold), Sample(seconds, tokens=sum(map(len, sentences)))
 
 
 def labels(bench: Bench) -> Iterator[Table]:
@@ -32,24 +67,34 @@ def labels(bench: Bench) -> Iterator[Table]:
     yield _side_by_side(bench, "feats", [FASTTAG, CRFSUITE_AP], on_brown=False, always=[FASTTAG])
 
 
-def _side_by_side(bench: Bench, task: str, names: list[str], on_brown: bool, always: list[str]) -> Table:
+def _side_by_side(
+    bench: Bench, task: str, names: list[str], on_brown: bool, always: list[str], bundled: Sequence[str] = ()
+) -> Table:
     trained = bench.turns("training", {name: partial(bench.train, name, task) for name in names}, always)
-    tagged = bench.turns("tagging", {n: bench.tagging(n, task, on_brown=on_brown) for n in names}, always)
+    paths = {name: bench.model(name, task) for name in names}
+    jobs = {name: bench.tagging(name, task, on_brown=on_brown) for name in names}
     scores = {name: mean(bench.seed_scores(name, task)) for name in names}
-    rows = [
-        [
-            name,
-            f"{scores[name]:.2f}",
-            seconds_cell(trained[name]),
-            ratio_cell(trained[name].seconds / trained[FASTTAG].seconds) if name != FASTTAG else "",
-            rate_cell(tagged[name]),
-            ratio_cell(tagged[FASTTAG].rate / tagged[name].rate) if name != FASTTAG else "",
-            memory_cell(trained[name]),
-            memory_cell(tagged[name]),
-            size_cell(bench.model(name, task)),
-        ]
-        for name in names
-    ]
+    for model in bundled:
+        paths[name := f"{FASTTAG} {model}"] = Path(model_path(model))
+        jobs[name] = partial(bench.work, "tag", name=FASTTAG, path=model)
+        scores[name] = 100 * evaluate(load(model).layer(task), bench.corpora.pairs(task, "test")).accuracy
+    tagged = bench.turns("tagging", jobs, always)
+    rows = []
+    for name, sample in tagged.items():
+        training, is_peer = trained.get(name), not name.startswith(FASTTAG)
+        rows.append(
+            [
+                name,
+                f"{scores[name]:.2f}",
+                seconds_cell(training) if training else "",
+                ratio_cell(training.seconds / trained[FASTTAG].seconds) if training and is_peer else "",
+                rate_cell(sample),
+                ratio_cell(tagged[FASTTAG].rate / sample.rate) if is_peer else "",
+                memory_cell(training) if training else "",
+                memory_cell(sample),
+                size_cell(paths[name]),
+            ]
+        )
     header = ["", "accuracy", "training", "fasttag's lead", "tokens a second", "fasttag's lead"]
     return Table(
         TASKS[task].title,
@@ -57,7 +102,7 @@ def _side_by_side(bench: Bench, task: str, names: list[str], on_brown: bool, alw
         rows,
         f"Tagging is once through {'Brown' if on_brown else 'the test set'} with a freshly loaded model. "
         "Memory is the peak of the whole process, which holds the text as Python lists.",
-        data=[{"name": name, "accuracy": scores[name], "rate": tagged[name].rate} for name in names],
+        data=[{"name": name, "accuracy": scores[name], "rate": tagged[name].rate} for name in tagged],
     )
 
 
@@ -85,7 +130,7 @@ def crf(bench: Bench) -> Iterator[Table]:
     jobs = {name: partial(bench.train, FASTTAG, "upos", **chosen) for name, chosen in settings.items()}
     score = f"{bench.score(CRFSUITE_LBFGS, 'upos'):.2f}"
     rows = [[CRFSUITE_LBFGS, score, seconds_cell(theirs), "", memory_cell(theirs)]]
-    for name, ours in bench.turns("training", jobs).items():
+    for name, ours in bench.turns("training", jobs, always=jobs).items():
         score = f"{bench.score(FASTTAG, 'upos', **settings[name]):.2f}"
         rows.append(
             [name, score, seconds_cell(ours), ratio_cell(theirs.seconds / ours.seconds), memory_cell(ours)]

@@ -1,20 +1,16 @@
 """Sections that time nothing, and so need no quiet machine."""
 
-import json
 from collections.abc import Iterator
 from dataclasses import replace
-from pathlib import Path
 from statistics import mean
-from typing import Any
 from unittest.mock import patch
 
 import fasttag
 from fasttag.model.file import read_model
-from fasttag.tagger import model_path
 from fasttag.training import export
 from fasttag.training.quantising import quantise
 from scripts.bench.data import TASKS
-from scripts.bench.harness import COMMAND, Bench, Table, memory_cell, percent, size_cell
+from scripts.bench.harness import COMMAND, Bench, Table, memory_cell, percent
 from scripts.bench.systems import CRFSUITE_AP, CRFSUITE_LBFGS, FASTTAG
 
 
@@ -53,43 +49,6 @@ def _piped_chunks(bench: Bench) -> float:
     bench.process(*COMMAND, "tag", words, "-m", "en-ptb", "--from", "tokens", "--to", "conll", output=tagged)
     bench.process(*COMMAND, "tag", tagged, "-m", model, output=chunked)
     return percent(fasttag.read(chunked, format="conll"), gold)
-
-
-def bundled(bench: Bench) -> Iterator[Table]:
-    """The bundled models on the EWT test set, and scores from plain text."""
-    rows = []
-    for name, task in [("en", "upos"), ("en-ptb", "xpos")]:
-        tagger, gold = fasttag.load(name), bench.corpora.pairs(task, "test")
-        result = fasttag.evaluate(tagger, gold, confidence=True)
-        recased = [
-            [(list(map(case, words)), labels) for words, labels in gold] for case in (str.lower, str.upper)
-        ]
-        scores = [result.accuracy, *(fasttag.evaluate(tagger, pairs).accuracy for pairs in recased)]
-        size = size_cell(Path(model_path(name)))
-        rows.append(
-            [f"`{name}`", *(f"{100 * s:.2f}" for s in scores), f"{result.calibration_error:.4f}", size]
-        )
-    yield Table(
-        "Bundled models", ["", "accuracy", "lower case", "capitals", "calibration error", "size"], rows
-    )
-
-    turkish = bench.scratch / "turkish-text.model"
-    bench.process(*COMMAND, "train", bench.corpora.path("turkish", "train"), "-o", turkish)
-    rows = []
-    for title, task, model in [("EWT, `en`", "upos", "en"), ("Turkish", "turkish", turkish)]:
-        scores_from_text = _retokenized(bench, bench.corpora.path(task, "test"), model)
-        rows.append(
-            [title, *(f"{100 * scores_from_text[part]['f1']:.2f}" for part in ("words", "sentences", "tags"))]
-        )
-    yield Table(
-        "F1 from plain text", ["", "words", "sentences", "UPOS"], rows, "`fasttag eval --retokenize`."
-    )
-
-
-def _retokenized(bench: Bench, corpus: Path, model: Path | str) -> Any:
-    output = bench.scratch / "scores.json"
-    bench.process(*COMMAND, "eval", corpus, "-m", model, "--retokenize", "--json", output=output)
-    return json.loads(output.read_text(encoding="utf-8"))
 
 
 def shortcuts(bench: Bench) -> Iterator[Table]:

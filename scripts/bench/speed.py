@@ -6,6 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from fasttag._core.base import simd
+from fasttag.tagger import BUNDLED
 from scripts.bench.data import grown
 from scripts.bench.harness import (
     COMMAND,
@@ -50,19 +51,20 @@ def calls(bench: Bench) -> Iterator[Table]:
 
 
 def startup(bench: Bench) -> Iterator[Table]:
-    """Start-up, loading the bundled models, and plain text against tokens."""
+    """Start-up with each bundled model, and plain text against tokens."""
     line = bench.scratch / "line.txt"
     line.write_text("The can rusts.\n")
     numpy = '`python -c "import numpy"`'
     jobs = {
         numpy: partial(bench.process, sys.executable, "-c", "import numpy"),
-        "one line through `fasttag tag`": partial(bench.process, *COMMAND, "tag", line),
-        **{f"loading `{name}`": partial(bench.work, "load", path=name) for name in ("en", "en-ptb")},
+        **{f"`{name}`": partial(bench.process, *COMMAND, "tag", line, "-m", name) for name in BUNDLED},
     }
     samples = bench.turns("start-up", jobs, times=_MORE_ROUNDS)
-    rows = [[name, f"{1000 * sample.seconds:.0f} ms", ""] for name, sample in samples.items()]
-    rows[1][2] = ratio_cell(samples[rows[1][0]].seconds / samples[numpy].seconds)
-    yield Table("Start-up", ["", "time", "against NumPy's import"], rows)
+    rows = [
+        [name, f"{1000 * sample.seconds:.0f} ms", ratio_cell(sample.seconds / samples[numpy].seconds)]
+        for name, sample in samples.items()
+    ]
+    yield Table("One line through `fasttag tag`", ["", "time", "against NumPy's import"], rows)
 
     text, tokens = bench.scratch / "inaugural.txt", bench.scratch / "inaugural.tokens"
     text.write_text(bench.corpora.text("raw/inaugural.txt.gz"), encoding="utf-8")

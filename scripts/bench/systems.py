@@ -13,6 +13,7 @@ CRFSUITE_AP = "python-crfsuite ap"
 CRFSUITE_LBFGS = "python-crfsuite L-BFGS"
 RUSTLING = "rustling"
 NLTK = "NLTK"
+TEACHER = "the teacher, RoBERTa"
 
 
 class System(Protocol):

@@ -108,13 +108,6 @@ def command(corpora: Corpora, path: str, tiny: str, options: list[object]) -> di
     return {"seconds": whole - start_up}
 
 
-def load(corpora: Corpora, path: str) -> dict[str, float]:
-    """Loads a fasttag model and tags one word with it."""
-    from fasttag import load as load_model
-
-    return {"seconds": timed(lambda: load_model(path).tag(["word"]))}
-
-
 if __name__ == "__main__":
     job = json.loads(sys.argv[1])
     jobs: dict[str, Callable[..., dict[str, float]]] = {
@@ -123,6 +116,5 @@ if __name__ == "__main__":
         "call": call,
         "onnx": onnx,
         "command": command,
-        "load": load,
     }
     print(json.dumps(jobs[job.pop("job")](Corpora(*job.pop("corpora")), **job)))

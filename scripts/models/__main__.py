@@ -1,102 +1,124 @@
-"""Trains the bundled models on the English Web Treebank: `python scripts/build_models.py CORPORA`.
+"""Builds the bundled models: `python -m scripts.models CORPORA TEXT WORK [MODEL ...]`.
 
-The same corpus gives the same bytes, so git shows a change only when a model really changes.
+It takes hours. Each step leaves its result in WORK, so the same command goes on where it stopped.
 """
 
-import random
+import shutil
 import sys
-from collections.abc import Iterable, Iterator
+import time
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import fasttag
-from fasttag.tagger import model_path
+from fasttag import Sentence
+from fasttag.model.data import Model, joined_info
 from fasttag.text import Tokenizer
+from fasttag.training.monitor import Progress, Stage
 from fasttag.training.tokenizer import learn_tokenizer
+from scripts.models.copies import with_copies
+from scripts.models.credits import LICENCE, credit
+from scripts.models.entities import read_entities
+from scripts.models.teacher import DEPTH, ENCODER, as_layer, mixed_text, tuned_teacher
+from scripts.models.vectors import embeddings_file
 
-LABELS = {"en": "upos", "en-ptb": "xpos"}
-CREDIT = (
-    "Trained on UD English-EWT (Silveira, Dozat, de Marneffe, Bowman, Connor, Bauer and Manning, 2014), "
-    "https://github.com/UniversalDependencies/UD_English-EWT"
-)
-LICENCE = "CC BY-SA 4.0, https://creativecommons.org/licenses/by-sa/4.0/"
-LARGEST = 4_000_000
+PACKAGE = Path(fasttag.__file__).parent
+WORDS = 3_000_000
+_TREEBANK = ("upos", "xpos", "feats", "lemma")
+# For the credits, which are added after training.
+_SPARE_MEGABYTES = 0.01
 
-# The share of sentences that are seen once more in lower case, and again in capitals.
-# Penn tags lean harder on capitals, so the copies cost them more on ordinary text.
-RECASED = {"en": 0.1, "en-ptb": 0.03}
-SEEDS = 4  # of which the dev set chooses
-PRUNE = 0.028
+
+class Recipe(NamedTuple):
+    layers: Sequence[str]
+    megabytes: float
+    options: Mapping[str, Any]
+
 
 # `case` tells that a word has neither letters nor digits, which is all that one emoji shares with another.
-FEATURES = (Path(fasttag.__file__).parent / "features/presets/pos.txt").read_text() + "case + class\n"
-# As the treebank labels emoticons.
-EMOJI_LABELS = {"en": "SYM", "en-ptb": "NFP"}
-WITH_EMOJI = 0.08
-PICTURES = [(0x2600, 0x27BF), (0x1F300, 0x1F5FF), (0x1F600, 0x1F64F), (0x1F680, 0x1F6C5), (0x1F90C, 0x1F9FF)]
+_POS = {"features": "include pos\ncase + class\n", "epochs": 10}
+RECIPES = {
+    "en": Recipe(["upos"], 6, _POS),
+    "en-ptb": Recipe(["xpos"], 6, _POS),
+    "en-ner": Recipe(["ner"], 8, {"epochs": 8, "miss_cost": 0}),
+    "en-full": Recipe([*_TREEBANK, "ner"], 10, {"algorithm": "network", "epochs": 6}),
+}
 
 
-def with_recased_copies(corpus: fasttag.Corpus, share: float) -> Iterator[fasttag.Sentence]:
-    """A copy follows its original, so both fall into one fold. It has no spacing, to teach no tokenizer."""
-    chance = random.Random(0)
-    for sentence in corpus:
-        yield sentence
-        for recase in (str.lower, str.upper):
-            if chance.random() < share:
-                yield fasttag.Sentence([recase(str(word)) for word in sentence.tokens], sentence.labels)
+class Builder:
+    def __init__(self, corpora: Path, text: Path, work: Path) -> None:
+        work.mkdir(parents=True, exist_ok=True)
+        self._work, self._reported = work, 0.0
+        train, dev = (
+            list(fasttag.read(corpora / f"ewt/{part}.conllu.gz", label=",".join(_TREEBANK)))
+            for part in ("train", "dev")
+        )
+        entities, dev_entities = read_entities(corpora)
+        self._teacher = tuned_teacher(train, entities, work, progress=self._report)
+        # It has nothing to choose on the dev set, so it learns from that too.
+        self._tokenizer = Tokenizer(learn_tokenizer([*train, *dev], seed=0))
+        self._text = list(mixed_text(text, self._tokenizer, WORDS))
+        names = [*entities.wikipedia, *entities.tweets, *entities.web]
+        self._train = list(with_copies([*train, *as_layer("ner", names)]))
+        self._dev = [*dev, *as_layer("ner", (each for genre in dev_entities for each in genre))]
+
+    def build(self, recipe: Recipe) -> Model:
+        vectors = embeddings_file(self._work) if recipe.options.get("algorithm") == "network" else None
+        tagger = fasttag.train(
+            _only(recipe.layers, self._train),
+            _only(recipe.layers, self._dev),
+            tokenizer=self._tokenizer,
+            teacher=self._teacher,
+            unlabeled=self._text,
+            work=self._work / "labelled",
+            megabytes=recipe.megabytes - _SPARE_MEGABYTES,
+            vectors=vectors,
+            progress=self._report,
+            **recipe.options,
+        )
+        return _credited(tagger.model, recipe.layers)
+
+    def _report(self, progress: Progress) -> None:
+        if progress.loss is not None:
+            print(f"epoch {progress.epoch}/{progress.epochs}, dev {progress.dev or 0:.2%}", flush=True)
+        elif isinstance(progress, Stage) and time.monotonic() > self._reported + 60:
+            print(f"{progress.title}: {progress.done:.0%}", flush=True)
+            self._reported = time.monotonic()
 
 
-def with_emoji(sentences: Iterable[fasttag.Sentence], label: str) -> Iterator[fasttag.Sentence]:
-    """The treebank is older than emoji, so short sentences are seen again with some, most at the end."""
-    chance = random.Random(0)
-    for sentence in sentences:
-        yield sentence
-        if len(sentence.tokens) <= 12 and chance.random() < WITH_EMOJI:
-            pairs = list(zip(sentence.tokens, sentence.labels or (), strict=True))
-            for _ in range(chance.randint(1, 3)):
-                place = chance.choice([len(pairs), chance.randint(0, len(pairs)), max(0, len(pairs) - 1)])
-                pairs.insert(place, (an_emoji(chance), label))
-            yield fasttag.Sentence(*zip(*pairs, strict=True))
+def _only(layers: Sequence[str], sentences: Iterable[Sentence]) -> list[Sentence]:
+    own = ((each, {name: each.layers[name] for name in layers if name in each.layers}) for each in sentences)
+    return [Sentence(each.tokens, labels.get(layers[0]), layers=labels) for each, labels in own if labels]
 
 
-def an_emoji(chance: random.Random) -> str:
-    picture, other = (chr(chance.randint(*chance.choice(PICTURES))) for _ in range(2))
-    flag = "".join(chr(chance.randint(0x1F1E6, 0x1F1FF)) for _ in range(2))
-    keycap = f"{chance.choice('0123456789#*')}\ufe0f\u20e3"
-    sequences = [f"{picture}\ufe0f", f"{picture}\U0001f3fd", f"{picture}\u200d{other}", flag, keycap]
-    return chance.choice([picture] * 10 + sequences)
+def _credited(model: Model, layers: Sequence[str]) -> Model:
+    """Each layer says where it comes from, since `--init` and `Tagger.layer` may take it alone."""
+    infos = {name: model.info_of(name) for name in layers}
+    for name, info in infos.items():
+        info |= {"credit": credit(has_entities="ner" in layers), "licence": LICENCE}
+        info |= {"teacher": ENCODER, "teacher_layers": DEPTH} if "teacher" in info else {}
+        # Entities may stand in any column of a user's file.
+        info |= {"format": "conllu", "label": name} if name in _TREEBANK else {"label": None}
+    return replace(model, provenance=replace(model.provenance, info=joined_info(infos, layers)))
 
 
-def tokenizer_of(corpora: Path) -> Tokenizer:
-    """It has nothing to choose on the dev set, so it learns from that too."""
-    parts = [corpora / f"ewt/{part}.conllu.gz" for part in ("train", "dev")]
-    return Tokenizer(learn_tokenizer(list(fasttag.read(parts)), seed=0))
-
-
-def build(name: str, corpora: Path, tokenizer: Tokenizer) -> None:
-    train, dev = (
-        fasttag.read(corpora / f"ewt/{part}.conllu.gz", label=LABELS[name]) for part in ("train", "dev")
-    )
-    sentences = list(with_emoji(with_recased_copies(train, RECASED[name]), EMOJI_LABELS[name]))
-    options = {"features": FEATURES, "tokenizer": tokenizer, "prune": PRUNE}
-    taggers = [fasttag.train(sentences, dev, seed=seed, **options) for seed in range(SEEDS)]
-    model = max(taggers, key=lambda tagger: fasttag.evaluate(tagger, dev).accuracy).model
-    info = {
-        **model.provenance.info,
-        "features": "pos, case + class",
-        "format": train.format,
-        "label": train.label,
-        "credit": CREDIT,
-        "licence": LICENCE,
-    }
-    path = Path(model_path(name))
-    fasttag.Tagger(replace(model, provenance=replace(model.provenance, info=info))).save(path)
-    print(f"{name}: {path.stat().st_size:,} bytes")
-    if path.stat().st_size > LARGEST:
-        sys.exit(f"{name} is larger than {LARGEST:,} bytes; train it with a higher `prune`")
+def main(corpora: str, text: str, work: str, *names: str) -> None:
+    """The package's models change only when all that are asked for are finished."""
+    paths = {name: Path(work, f"{name}.model") for name in names or RECIPES}
+    if missing := [name for name, path in paths.items() if not path.exists()]:
+        builder = Builder(Path(corpora), Path(text), Path(work))
+        for name in missing:
+            fasttag.Tagger(builder.build(RECIPES[name])).save(paths[name])
+    for name, path in paths.items():
+        print(f"{name}: {path.stat().st_size:,} bytes")
+        if path.stat().st_size > RECIPES[name].megabytes * 1e6:
+            sys.exit(f"{name} is larger than {RECIPES[name].megabytes} MB")
+    for path in paths.values():
+        shutil.copy(path, PACKAGE / "models")
 
 
 if __name__ == "__main__":
-    shared = tokenizer_of(Path(sys.argv[1]))
-    for bundled in LABELS:
-        build(bundled, Path(sys.argv[1]), shared)
+    if len(sys.argv) < 4 or not set(sys.argv[4:]) <= set(RECIPES):
+        sys.exit(__doc__)
+    main(*sys.argv[1:])

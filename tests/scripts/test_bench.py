@@ -6,7 +6,7 @@ from scripts.bench.harness import Bench, Sample, seconds_cell
 
 
 def test_jobs_take_turns_and_a_slow_one_runs_once_and_says_so(tmp_path):
-    bench = Bench(Corpora("", quick=True), 3, 10, None, tmp_path, tmp_path)
+    bench = Bench(Corpora("", quick=True), 3, 10, None, None, tmp_path, tmp_path)
     seconds = {"fast": [1, 9, 2], "slow": [60], "needed": [30, 20, 70]}
     order = []
 
