@@ -7,6 +7,7 @@ import pytest
 import fasttag
 from fasttag.evaluation.retokenize import evaluate_retokenized
 from fasttag.tagger import BUNDLED, model_path
+from fasttag.training.data.casing import in_headline
 
 
 @pytest.fixture(scope="module")
@@ -19,11 +20,41 @@ def ewt_test(corpora):
     return fasttag.read(corpora / "ewt/test.conllu.gz")
 
 
-@pytest.mark.parametrize("name", BUNDLED)
-def test_a_bundled_model_is_small_calibrated_and_credited(name):
-    tagger = fasttag.load(name)
-    assert os.path.getsize(model_path(name)) <= 4_000_000
-    assert tagger.calibrated and "CC BY-SA 4.0" in tagger.info["licence"] and "EWT" in tagger.info["credit"]
+@pytest.mark.parametrize(("name", "megabytes"), [*zip(BUNDLED, (6, 6, 8, 10), strict=True)])
+def test_a_bundled_model_is_small_calibrated_and_credited(name, megabytes):
+    assert os.path.getsize(model_path(name)) <= megabytes * 1e6
+    whole = fasttag.load(name)
+    for tagger in map(whole.layer, whole.layers):
+        assert tagger.calibrated == (tagger.layers != ("lemma",)) and "CC BY-SA 4.0" in tagger.info["licence"]
+        assert "EWT" in tagger.info["credit"] and "model-labelled" in tagger.info["credit"]
+
+
+def test_a_file_that_has_the_name_of_a_newer_model_is_still_opened(pos_tagger, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name in ("en-ner", "en-ptb"):
+        pos_tagger.save(name)
+    assert fasttag.load("en-ner").labels == pos_tagger.labels != fasttag.load("en-ptb").labels
+
+
+@pytest.mark.parametrize("name", ["en-ner", "en-full"])
+@pytest.mark.parametrize("recase", [str, str.lower, str.upper])
+def test_entities_are_found_in_any_case(name, recase):
+    spans = fasttag.load(name).spans(recase("Last year Sarah moved to London to work for Microsoft. 🎉"))
+    assert [(span.text.lower(), span.label) for span in spans] == [
+        ("sarah", "PER"),
+        ("london", "LOC"),
+        ("microsoft", "ORG"),
+    ]
+
+
+def test_a_title_is_no_person():
+    assert [span.text for span in fasttag.load("en-ner").spans("Ask Dr. Anna Berg.")] == ["Anna Berg"]
+
+
+def test_one_pass_gives_all_layers():
+    ((_, flew, _, oslo, _),) = fasttag.load("en-full").annotate("They flew to Oslo.")
+    assert (flew["upos"], flew["xpos"], flew["lemma"], oslo["ner"]) == ("VERB", "VBD", "fly", "B-LOC")
+    assert "Tense=Past" in flew["feats"]
 
 
 def test_plain_text_is_split_and_tagged_straight_after_installing(english):
@@ -52,7 +83,7 @@ def test_right_spelling_abbreviations_headlines_and_names_are_not_cut(name, text
 
 
 @pytest.mark.parametrize("frame", ["We won the game {}", "{} Great news!", "I love {} so much."])
-@pytest.mark.parametrize(("name", "label"), [("en", "SYM"), ("en-ptb", "NFP")])
+@pytest.mark.parametrize(("name", "label"), [("en", "SYM"), ("en-ptb", "NFP"), ("en-full", "SYM")])
 def test_emoji_are_symbols(name, label, frame):
     emoji = [*map(chr, range(0x1F380, 0x1F3E4)), "🫠", "⭐", "❤️", "👍🏽", "🇩🇪", "👨‍👩‍👧", "1️⃣"]
     sentences = fasttag.load(name).tag_text("\n".join(map(frame.format, emoji)))
@@ -68,17 +99,22 @@ def test_typographic_characters_and_penn_escapes_tag_like_plain_ones(name):
     assert tagger.nbest(typed, 2) == tagger.nbest(plain, 2)
 
 
-@pytest.mark.parametrize(("name", "label", "target"), [("en", "upos", 0.956), ("en-ptb", "xpos", 0.951)])
+@pytest.mark.parametrize(
+    ("name", "label", "target"),
+    [("en", "upos", 0.964), ("en-ptb", "xpos", 0.959), ("en-full", "xpos", 0.963)],
+)
 def test_a_bundled_model_is_accurate_and_knows_when(corpora, name, label, target):
     corpus = fasttag.read(corpora / "ewt/test.conllu.gz", label=label)
-    result = fasttag.evaluate(fasttag.load(name), corpus, confidence=True)
+    result = fasttag.evaluate(fasttag.load(name).layer(label), corpus, confidence=True)
     assert result.accuracy >= target and result.calibration_error < 0.02
 
 
-@pytest.mark.parametrize("recase", [str.lower, str.upper])
-def test_text_in_one_case_loses_little(english, ewt_test, recase):
+@pytest.mark.parametrize(
+    ("recase", "before"), [(str.lower, 0.9386), (str.upper, 0.948), (in_headline, 0.9339)]
+)
+def test_other_cases_are_tagged_as_well_as_by_the_first_release(english, ewt_test, recase, before):
     recased = [fasttag.Sentence(list(map(recase, tokens)), labels) for tokens, labels in ewt_test]
-    assert fasttag.evaluate(english, recased).accuracy >= fasttag.evaluate(english, ewt_test).accuracy - 0.025
+    assert fasttag.evaluate(english, recased).accuracy >= before
 
 
 def test_plain_text_is_split_as_well_as_by_the_first_release(english, ewt_test):

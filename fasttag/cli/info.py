@@ -114,4 +114,6 @@ def _words(value: object) -> str:
         return " ".join(map(_words, value))
     if isinstance(value, bool):
         return "yes" if value else "no"
+    if isinstance(value, float):
+        return str(float(f"{value:.6g}"))
     return f"{value:,}" if isinstance(value, int) else str(value)

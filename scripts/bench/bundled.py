@@ -26,11 +26,13 @@ _FEW_SENTENCES = 500
 
 def bundled(bench: Bench) -> Iterator[Table]:
     """The bundled models on the test sets: by genre, in other cases, and from plain text."""
-    rows = []
+    rows, treebank = [], _read(bench, "ewt/test.conllu.gz", "upos,xpos,feats,lemma")
     for name, layer in _LAYERS:
-        tagger, gold = fasttag.load(name).layer(layer), _read(bench, "ewt/test.conllu.gz", f"{layer},form")
-        gold = [replace(each, layers={}) for each in gold if each.labels is not None]
-        by_genre = [[each for each in gold if (each.id or "").startswith(genre)] for genre in _GENRES]
+        tagger = fasttag.load(name).layer(layer)
+        gold = [
+            replace(each, labels=each.layers[layer], layers={}) for each in treebank if layer in each.layers
+        ]
+        by_genre = [[each for each in gold if f"sent_id = {genre}" in "".join(each.raw)] for genre in _GENRES]
         parts = [gold, *by_genre, *_recased(gold)]
         rows.append([f"`{name}`, {layer}", *(_cell(tagger, part) for part in parts), _error(tagger, gold)])
     yield Table("Accuracy on EWT", ["", "all", *_GENRES, *_CASES, "calibration error"], rows)

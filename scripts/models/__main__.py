@@ -13,11 +13,12 @@ from typing import Any, NamedTuple
 
 import fasttag
 from fasttag import Sentence
+from fasttag.corpus.formats.conllu import place_of_layer
 from fasttag.model.data import Model, joined_info
 from fasttag.text import Tokenizer
 from fasttag.training.monitor import Progress, Stage
 from fasttag.training.tokenizer import learn_tokenizer
-from scripts.models.copies import with_copies
+from scripts.models.copies import with_copies, with_titles
 from scripts.models.credits import LICENCE, credit
 from scripts.models.entities import read_entities
 from scripts.models.teacher import DEPTH, ENCODER, as_layer, mixed_text, tuned_teacher
@@ -34,14 +35,16 @@ class Recipe(NamedTuple):
     layers: Sequence[str]
     megabytes: float
     options: Mapping[str, Any]
+    has_titles: bool = False
 
 
 # `case` tells that a word has neither letters nor digits, which is all that one emoji shares with another.
 _POS = {"features": "include pos\ncase + class\n", "epochs": 10}
+_NER_FEATURES = "include ner\ntype_suffix4, type[-1] + shape[0], shape[0] + type[1]\n"
 RECIPES = {
     "en": Recipe(["upos"], 6, _POS),
     "en-ptb": Recipe(["xpos"], 6, _POS),
-    "en-ner": Recipe(["ner"], 8, {"epochs": 8, "miss_cost": 0}),
+    "en-ner": Recipe(["ner"], 8, {"features": _NER_FEATURES, "epochs": 8, "miss_cost": 0}, has_titles=True),
     "en-full": Recipe([*_TREEBANK, "ner"], 10, {"algorithm": "network", "epochs": 6}),
 }
 
@@ -66,7 +69,7 @@ class Builder:
     def build(self, recipe: Recipe) -> Model:
         vectors = embeddings_file(self._work) if recipe.options.get("algorithm") == "network" else None
         tagger = fasttag.train(
-            _only(recipe.layers, self._train),
+            _only(recipe.layers, with_titles(self._train) if recipe.has_titles else self._train),
             _only(recipe.layers, self._dev),
             tokenizer=self._tokenizer,
             teacher=self._teacher,
@@ -98,8 +101,7 @@ def _credited(model: Model, layers: Sequence[str]) -> Model:
     for name, info in infos.items():
         info |= {"credit": credit(has_entities="ner" in layers), "licence": LICENCE}
         info |= {"teacher": ENCODER, "teacher_layers": DEPTH} if "teacher" in info else {}
-        # Entities may stand in any column of a user's file.
-        info |= {"format": "conllu", "label": name} if name in _TREEBANK else {"label": None}
+        info |= {"format": "conllu", "label": place_of_layer(name)}
     return replace(model, provenance=replace(model.provenance, info=joined_info(infos, layers)))
 
 

@@ -1,4 +1,4 @@
-"""Copies of labelled sentences as the corpora seldom have them: in other cases, and with emoji."""
+"""Copies of labelled sentences as the corpora seldom have them: in other cases, with emoji, with titles."""
 
 import random
 from collections.abc import Callable, Iterable, Iterator
@@ -11,6 +11,7 @@ _RECASED: dict[Callable[[str], str], float] = {str.lower: 0.04, str.upper: 0.03,
 # As the treebank labels emoticons. An emoji is its own lemma.
 _EMOJI_LABELS = {"upos": "SYM", "xpos": "NFP", "feats": "_", "ner": "O"}
 _WITH_EMOJI, _LONGEST_WITH_EMOJI = 0.08, 12
+_TITLES, _WITH_TITLE = ("Dr.", "Dr.", "Dr", "Mr.", "Mr", "Mrs.", "Ms.", "Prof."), 0.2
 _PICTURES = [(0x2600, 0x27BF), (0x1F300, 0x1F5FF), (0x1F600, 0x1F64F), (0x1F680, 0x1F6C5), (0x1F90C, 0x1F9FF)]
 
 
@@ -24,6 +25,18 @@ def with_copies(sentences: Iterable[Sentence]) -> Iterator[Sentence]:
                 yield Sentence([recase(str(word)) for word in sentence.tokens], layers=sentence.layers)
         if len(sentence.tokens) <= _LONGEST_WITH_EMOJI and chance.random() < _WITH_EMOJI:
             yield _with_emoji(sentence, chance)
+
+
+def with_titles(sentences: Iterable[Sentence]) -> Iterator[Sentence]:
+    """A title is no part of a name. The corpora have so few that the teacher takes "Dr." for a person."""
+    chance = random.Random(0)
+    for sentence in sentences:
+        yield sentence
+        tokens, labels = sentence.tokens, sentence.layers.get("ner", ())
+        if "B-PER" in labels and chance.random() < _WITH_TITLE:
+            at = labels.index("B-PER")
+            tokens = [*tokens[:at], chance.choice(_TITLES), *tokens[at:]]
+            yield Sentence(tokens, layers={"ner": [*labels[:at], "O", *labels[at:]]})
 
 
 def _with_emoji(sentence: Sentence, chance: random.Random) -> Sentence:

@@ -22,7 +22,7 @@ cdef dict EMPTY = {typecode: array(typecode) for typecode in "hiqfd"}
 
 
 cdef array zeros(str typecode, Py_ssize_t size):
-    return clone(EMPTY[typecode], size, True)
+    return clone(EMPTY[typecode], size, size > 0)  # an empty one has no memory to clear
 
 
 @cython.final
