@@ -29,7 +29,7 @@ def recase_some(text: Sequence[Any], corpus: Sequence[Sentence], seed: int) -> N
     }
     ways = np.searchsorted(np.cumsum([*shares.values()]), np.random.RandomState(seed).rand(len(text)))
     for number, recase in enumerate(shares):
-        for tokens in map(text.__getitem__, np.flatnonzero(ways == number)):
+        for tokens in map(text.__getitem__, np.flatnonzero(ways == number).tolist()):
             tokens[:] = [
                 recase(each) if isinstance(each, str) else (recase(each[0]), *each[1:]) for each in tokens
             ]

@@ -54,9 +54,10 @@ def gathered(
     vectors, vector_of = None, np.zeros(len(keys), np.int64)
     if first.vectors is not None:
         keys, vectors, vector_of = _with_vectors(keys, first.vectors, words)
-        counts, is_kept = (np.pad(each, (0, len(keys) - len(each))) for each in (counts, is_kept))
+        added = 0, len(keys) - len(counts)
+        counts, is_kept = np.pad(counts, added), np.pad(is_kept, added)
     is_kept |= vector_of > 0
-    worth = is_kept * (counts + _USES_A_VECTOR * (vector_of > 0))
+    worth = np.where(is_kept, counts + _USES_A_VECTOR * (vector_of > 0), 0)
     is_kept[np.argsort(-worth, kind="stable")[int(min(most_rows, len(keys))) :]] = False
     is_kept[:old] = True
     renumbered = np.where(is_kept, np.cumsum(is_kept) - 1, -1).astype(np.int32)
