@@ -1,5 +1,6 @@
 """The `fasttag` command: finds the subcommand, and turns every fault into one line and an exit status."""
 
+import gc
 import io
 import os
 import sys
@@ -27,6 +28,7 @@ _SYNONYMS = {
     "--version": ("version",),
 }
 _INTERRUPTED = 130
+_OBJECTS_A_COLLECTION = 50_000
 
 
 class _LazyGroup(click.Group):
@@ -92,7 +94,10 @@ def main() -> None:
     sys.stderr = _Log(log, encoding="utf-8", errors="backslashreplace", newline="\n")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace", newline="\n")
+    # The collector would walk the modules several times while they are imported, and again at the exit.
+    gc.set_threshold(_OBJECTS_A_COLLECTION)
     status = run(sys.argv[1:])
+    gc.freeze()
     try:
         if sys.stdout is not None:
             sys.stdout.flush()

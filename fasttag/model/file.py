@@ -1,8 +1,10 @@
 """The model file: one msgpack array of the magic name, the format version, a checksum and the content."""
 
+import io
 import os
 import zlib
-from typing import Any
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import msgpack
 
@@ -13,6 +15,8 @@ from fasttag.model.data import Model
 
 NEWEST_FORMAT = 2
 _MAGIC = b"\x94\xa7fasttag"  # msgpack for: an array of four, whose first item is "fasttag"
+_LONGEST_NUMBERS = 18  # bytes, of the version and the checksum
+_BYTES_OF_SIZE = {0xC4: 1, 0xC5: 2, 0xC6: 4}  # after each of msgpack's marks for binary data
 
 
 def to_bytes(model: Model) -> bytes:
@@ -22,21 +26,35 @@ def to_bytes(model: Model) -> bytes:
 
 
 def from_bytes(data: bytes) -> Model:
+    """Each copy of a large model costs milliseconds of start-up, so the content is read where it lies."""
     _check_start(data)
-    _, version, checksum, content = _unpack(
-        data, "it is cut short or has bytes added; copy or train it again"
-    )
-    if not isinstance(content, bytes) or checksum != zlib.crc32(content):
+    with _damaged_unless_whole("it is cut short or has bytes added; copy or train it again"):
+        head = msgpack.Unpacker()
+        head.feed(data[len(_MAGIC) : len(_MAGIC) + _LONGEST_NUMBERS])
+        version, checksum = head.unpack(), head.unpack()
+        mark = len(_MAGIC) + head.tell()
+        start = mark + 1 + _BYTES_OF_SIZE[data[mark]]
+        if int.from_bytes(data[mark + 1 : start], "big") != len(data) - start:
+            raise ValueError
+    if checksum != zlib.crc32(content := memoryview(data)[start:]):
         raise ModelError("the model is damaged: its checksum is wrong; copy or train it again")
-    return from_content(version, _unpack(content, "its content is not msgpack"))
+    with _damaged_unless_whole("its content is not msgpack"):
+        # A list is allocated as long as it claims to be, so nested claims could ask for far more memory
+        # than the file's size. Skipping through first allocates nothing, and finds the false ones.
+        (stream := io.BytesIO(data)).seek(start)
+        msgpack.Unpacker(stream, max_buffer_size=len(data) + 1).skip()
+        unpacked = msgpack.unpackb(content, unicode_errors="surrogatepass")
+    return from_content(version, unpacked)
 
 
 def read_model(path: str) -> Model:
     try:
         with open(path, "rb") as file:
-            start = file.read(len(_MAGIC) + 1)
-            _check_start(start)
-            return from_bytes(start + file.read())
+            _check_start(start := file.read(len(_MAGIC) + 1))
+            if not file.seekable():
+                return from_bytes(start + file.read())
+            file.raw.seek(0)
+            return from_bytes(file.raw.readall())
     except OSError as error:
         raise ModelError(f"cannot read the model: {error.strerror}", path) from error
     except ModelError as error:
@@ -76,13 +94,9 @@ def _check_start(data: bytes) -> None:
         raise ModelError("the model is damaged: it has no format version")
 
 
-def _unpack(data: bytes, fault: str) -> Any:
+@contextmanager
+def _damaged_unless_whole(fault: str) -> Iterator[None]:
     try:
-        # A list is allocated as long as it claims to be, so nested claims could ask for far more memory
-        # than the file's size. Skipping through first allocates nothing, and finds the false ones.
-        walker = msgpack.Unpacker(max_buffer_size=len(data) + 1)
-        walker.feed(data)
-        walker.skip()
-        return msgpack.unpackb(data, unicode_errors="surrogatepass")
-    except (ValueError, TypeError, OverflowError, msgpack.UnpackException):
+        yield
+    except (ValueError, TypeError, LookupError, OverflowError, msgpack.UnpackException):
         raise ModelError(f"the model is damaged: {fault}") from None

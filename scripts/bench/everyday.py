@@ -5,6 +5,7 @@ from functools import partial
 
 from fasttag import load
 from fasttag._core.base import simd
+from fasttag.tagger import model_path
 from scripts.bench.harness import COMMAND, Bench, Sample, Table, ratio_cell
 from scripts.bench.systems import CRFSUITE_AP, FASTTAG
 
@@ -29,7 +30,7 @@ def everyday(bench: Bench) -> Iterator[Table]:
 
     calls = {"`tag_batch`": bench.tagging(FASTTAG, "upos")}
     for name in ("en", "en-ptb", "en-ner"):
-        calls[f"`tag_batch` with `{name}`"] = partial(bench.work, "tag", name=FASTTAG, path=name)
+        calls[f"`tag_batch` with `{name}`"] = partial(bench.work, "tag", name=FASTTAG, path=model_path(name))
     for name in ("tag_text", "tag_texts", "annotate", "marginals", "spans"):
         calls[f"`{name}`"] = partial(
             bench.work, "call", name=name, path=entities if name == "spans" else upos

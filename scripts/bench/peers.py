@@ -76,7 +76,7 @@ def _side_by_side(
     scores = {name: mean(bench.seed_scores(name, task)) for name in names}
     for model in bundled:
         paths[name := f"{FASTTAG} {model}"] = Path(model_path(model))
-        jobs[name] = partial(bench.work, "tag", name=FASTTAG, path=model)
+        jobs[name] = partial(bench.work, "tag", name=FASTTAG, path=paths[name])
         scores[name] = 100 * evaluate(load(model).layer(task), bench.corpora.pairs(task, "test")).accuracy
     tagged = bench.turns("tagging", jobs, always)
     rows = []
