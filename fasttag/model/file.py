@@ -53,8 +53,9 @@ def read_model(path: str) -> Model:
             _check_start(start := file.read(len(_MAGIC) + 1))
             if not file.seekable():
                 return from_bytes(start + file.read())
-            file.raw.seek(0)
-            return from_bytes(file.raw.readall())
+            size = file.seek(0, os.SEEK_END)
+            file.seek(0)
+            return from_bytes(file.read(size))
     except OSError as error:
         raise ModelError(f"cannot read the model: {error.strerror}", path) from error
     except ModelError as error:
