@@ -86,7 +86,9 @@ cdef class Extractor:
         for i in range(plan.plain_count, plan.template_count):
             most += plan.views[plan.templates[i].atoms.view].dimensions
         self._reserve(count * most)
-        self._cache.gather(self._words, [0, self._length], first, count)
+        cdef int64_t bounds[2]
+        bounds[0], bounds[1] = 0, self._length
+        self._cache.gather(self._words, bounds, first, count)
         for i in range(count * most):
             self.values[i] = 1
         # Each token first has room for all its vectors; then the gaps that unknown words leave are closed.

@@ -224,6 +224,8 @@ cdef class Worker(WordCache):
         """A block holds whole sentences, or a part of a long one with the context that reaches it."""
         cdef Py_ssize_t s = 0, last, start = 0, stop, low, high, t, total = bounds[sentences]
         cdef int i
+        cdef int64_t whole[2]  # the cache reads no neighbour, so all tokens may count as one sentence
+        whole[0], whole[1] = 0, total
         while start < total:
             while bounds[s + 1] <= start:
                 s += 1
@@ -238,7 +240,7 @@ cdef class Worker(WordCache):
                     last += 1
                 self.before[t - low] = t - max(bounds[last], low)
                 self.after[t - low] = min(bounds[last + 1], high) - 1 - t
-            self.gather(words, [0, total], low, high - low)
+            self.gather(words, whole, low, high - low)
             self._convolve(high - low)
             for i in range(count):
                 self._score(&outputs[i], start - low, start, stop - start)
