@@ -3,13 +3,13 @@
 import json
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
 import fasttag
 from fasttag import Sentence
+from fasttag.corpus.layered import layers_of
 from fasttag.tagger import BUNDLED, model_path
 from fasttag.training.data.casing import in_headline
 from scripts.bench.harness import COMMAND, Bench, Table, percent, size_cell
@@ -26,12 +26,9 @@ _FEW_SENTENCES = 500
 
 def bundled(bench: Bench) -> Iterator[Table]:
     """The bundled models on the test sets: by genre, in other cases, and from plain text."""
-    rows, treebank = [], _read(bench, "ewt/test.conllu.gz", "upos,xpos,feats,lemma")
+    rows, treebank = [], layers_of(_read(bench, "ewt/test.conllu.gz", "upos,xpos,feats,lemma"))
     for name, layer in _LAYERS:
-        tagger = fasttag.load(name).layer(layer)
-        gold = [
-            replace(each, labels=each.layers[layer], layers={}) for each in treebank if layer in each.layers
-        ]
+        tagger, gold = fasttag.load(name).layer(layer), treebank[layer]
         by_genre = [[each for each in gold if f"sent_id = {genre}" in "".join(each.raw)] for genre in _GENRES]
         parts = [gold, *by_genre, *_recased(gold)]
         rows.append([f"`{name}`, {layer}", *(_cell(tagger, part) for part in parts), _error(tagger, gold)])

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import fasttag
 from fasttag import Sentence
+from fasttag.corpus.sentence import word_of
 from fasttag.schemes import OUTSIDE, TokenSpan, labels_of, spans_of
 
 _CROSSNER = {
@@ -59,7 +60,7 @@ def _held_out(sentences: list[Sentence], one_in: int) -> tuple[list[Sentence], l
 
 def _labelled(sentence: Sentence, spans: Iterable[TokenSpan]) -> Sentence:
     labels = labels_of(sorted(spans), len(sentence.tokens), "IOB2")
-    return Sentence([str(word if isinstance(word, str) else word[0]) for word in sentence.tokens], labels)
+    return Sentence([word_of(token) or "" for token in sentence.tokens], labels)
 
 
 def _plain(sentence: Sentence) -> Sentence:
