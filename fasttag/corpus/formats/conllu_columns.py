@@ -14,8 +14,8 @@ FIELDS = ("id", "form", "lemma", "upos", "xpos", "feats", "head", "deprel", "dep
 IN_MISC = "misc:"
 BREAKS_A_CELL = re.compile("[\t\n\r]").search
 
-_UNIVERSAL_TAGS = frozenset(
-    "ADJ ADP ADV AUX CCONJ DET INTJ NOUN NUM PART PRON PROPN PUNCT SCONJ SYM VERB X _".split()  # noqa: SIM905
+UNIVERSAL_TAGS = frozenset(
+    "ADJ ADP ADV AUX CCONJ DET INTJ NOUN NUM PART PRON PROPN PUNCT SCONJ SYM VERB X".split()  # noqa: SIM905
 )
 _BREAKS_AN_ATTRIBUTE = re.compile("[\t\n\r|]").search
 _FEATURE = r"[A-Z][^|=]*=[^|]*"
@@ -25,7 +25,7 @@ def default_label(label: str | None, labels: Collection[str]) -> str:
     """The columns for a model's labels: those it was trained on, or else the one that they suit."""
     if label and has_columns(FIELDS, label):
         return label
-    return "upos" if _UNIVERSAL_TAGS.issuperset(labels) else "xpos"
+    return "upos" if UNIVERSAL_TAGS.issuperset(set(labels) - {"_"}) else "xpos"
 
 
 def has_columns(fields: Collection[str], label: str) -> bool:

@@ -3,9 +3,28 @@
 import re
 from collections.abc import Iterator
 
-from fasttag.corpus.io.decoding import TextFile
+from fasttag.corpus.io.decoding import TextFile, read_lines
 from fasttag.errors import DataError
 from fasttag.limits import MAX_LINE_BYTES
+
+# Excel writes and reads a first line such as `sep=;`.
+DECLARED_SEPARATOR = re.compile(r'"?sep=([\t,;|])"?[\t,;|]*')
+# Such lines surround a table that was copied from a chat or a README.
+is_markdown_fence = re.compile(r"```\w*").fullmatch
+UNCLOSED_QUOTE = 'a quote opens a cell here and is never closed; write a quote in a cell as ""'
+_IS_QUOTED = re.compile(r'"[^"]*(?:""[^"]*)*"').fullmatch
+
+
+def list_lines(path: str) -> list[tuple[int, str]]:
+    """The numbered lines of a short list, such as rules, without blank ones and what only wraps the list."""
+    numbered = enumerate(read_lines(path), 1)
+    lines = [(number, line) for number, line in numbered if line.strip() and not is_markdown_fence(line)]
+    return lines[1:] if lines and DECLARED_SEPARATOR.fullmatch(lines[0][1]) else lines
+
+
+def without_quotes(cell: str) -> str:
+    """A tab-separated cell without the quotes that a spreadsheet has put around it, if any."""
+    return cell[1:-1].replace('""', '"').strip() if _IS_QUOTED(cell) else cell
 
 
 class CsvSyntax:
@@ -65,5 +84,4 @@ class CsvSyntax:
             if size > MAX_LINE_BYTES:
                 break
         if row_lines:
-            cause = 'a quote opens a cell here and is never closed; write a quote in a cell as ""'
-            raise DataError(cause, file.name, start)
+            raise DataError(UNCLOSED_QUOTE, file.name, start)

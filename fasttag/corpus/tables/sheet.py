@@ -1,23 +1,17 @@
 """The rows of a CSV or TSV file, as spreadsheets and data frames write them."""
 
-import re
 from collections.abc import Iterator, Sequence
 
 from fasttag._core.tag.rows import plain_table_rows
 from fasttag.corpus.base import CorpusSchema, quoted
 from fasttag.corpus.columns.layout import LABEL_HEADING, SENTENCE_HEADING, WORD_HEADING, heading
-from fasttag.corpus.io.cells import CsvSyntax
+from fasttag.corpus.io.cells import DECLARED_SEPARATOR, UNCLOSED_QUOTE, CsvSyntax, is_markdown_fence
 from fasttag.corpus.io.sample import Sample
 from fasttag.corpus.tables.rows import BATCH_CHARACTERS, RawRows
 from fasttag.corpus.tables.sheet_layout import SEPARATORS, find_layout
 from fasttag.corpus.tables.text_column import TEXT_HEADING, cells_of, find_column, is_phrase, text_columns
 from fasttag.errors import DataError
 from fasttag.limits import MAX_LINE_BYTES
-
-# Excel writes and reads a first line such as `sep=;`.
-_DECLARED_SEPARATOR = re.compile(rf'"?sep=([{SEPARATORS}])"?[{SEPARATORS}]*')
-# Such lines surround a table that was copied from a chat or a README.
-_IS_MARKDOWN_FENCE = re.compile(r"```\w*").fullmatch
 
 
 class Sheet:
@@ -27,9 +21,9 @@ class Sheet:
 
     def __init__(self, lines: Sample, named_columns: Sequence[str]) -> None:
         self._file, self._named_columns = lines.file, named_columns
-        declared = _DECLARED_SEPARATOR.fullmatch(lines[0]) if lines else None
+        declared = DECLARED_SEPARATOR.fullmatch(lines[0]) if lines else None
         numbered = list(enumerate(lines, 1))[1 if declared else 0 :]
-        numbered = [(number, line) for number, line in numbered if not _IS_MARKDOWN_FENCE(line)]
+        numbered = [(number, line) for number, line in numbered if not is_markdown_fence(line)]
         self._layout = layout = find_layout(numbered, declared[1] if declared else SEPARATORS, named_columns)
         self._syntax = CsvSyntax(layout.separator)
         header = layout.header
@@ -120,7 +114,7 @@ class Sheet:
     def _add_row(self, text: str, line: int, rows: RawRows) -> None:
         """An empty line is a row only in a table of one column."""
         width = len(self.names)
-        if line <= self._header_line or (width > 1 and (not text.strip(" ") or _IS_MARKDOWN_FENCE(text))):
+        if line <= self._header_line or (width > 1 and (not text.strip(" ") or is_markdown_fence(text))):
             return
         cells = self._syntax.cells(text)
         if any(cell.strip() for cell in cells[width:]):
@@ -144,8 +138,7 @@ class Sheet:
             self._file.warn("header", f"{quoted(header.text)} is read as the header; {advice}", header.line)
 
     def _open_quote(self, row: "_UnfinishedRow") -> DataError:
-        cause = 'a quote opens a cell here and is never closed; write a quote in a cell as ""'
-        return DataError(cause, self._file.name, row.first_line)
+        return DataError(UNCLOSED_QUOTE, self._file.name, row.first_line)
 
 
 class _UnfinishedRow:

@@ -7,8 +7,7 @@ from collections.abc import Iterator, Mapping
 from itertools import islice
 
 from fasttag.corpus.columns.layout import heading
-from fasttag.corpus.io.cells import CsvSyntax
-from fasttag.corpus.io.decoding import read_lines
+from fasttag.corpus.io.cells import CsvSyntax, list_lines, without_quotes
 from fasttag.errors import DataError, FasttagWarning, located
 from fasttag.model.rules.patterns import Rule
 
@@ -18,7 +17,7 @@ BUNDLED_RULES = ("values", "noun-phrases")
 _PATTERN_HEADING = re.compile("(pattern|phrase|rule|text|term|word|name|form|match|keyword|regex)s?")
 _LABEL_HEADING = re.compile("(entity|ner?)?(label|type|tag|class|category)s?|entity")
 _IS_COMMENT = re.compile(r"#(?:\s|#|$)").match
-_IS_QUOTED = re.compile(r'"[^"]*(?:""[^"]*)*"').fullmatch
+_OPENS_JSON = re.compile(r'\s*(?:\[\s*)?\{\s*"[^"]*"\s*:').match
 _SAMPLE_LINES = 1000
 _MOST_TITLE_ROWS = 8
 
@@ -47,7 +46,18 @@ def read_rules(source: RuleSource) -> list[Rule]:
     rules = [_rule(cells, name, line) for line, cells in _below_header(list(_rows(path)))]
     if not rules:
         warnings.warn(located("the file has no rules", name), FasttagWarning, stacklevel=4)
+    elif _look_swapped(rules[:_SAMPLE_LINES]):
+        cause = f"{rules[0].pattern} is read as a pattern; if it is a label, swap the two columns"
+        warnings.warn(located(cause, name, rules[0].line), FasttagWarning, stacklevel=4)
     return rules
+
+
+def _look_swapped(rules: list[Rule]) -> bool:
+    """Whether the patterns look like labels: they are in capitals, and repeat with different labels."""
+    are_patterns_capitals = all(rule.pattern.isupper() and rule.pattern.isidentifier() for rule in rules)
+    names_a_layer = any("=" in rule.label for rule in rules)
+    has_repeats = len({rule.pattern for rule in rules}) < len({rule.label for rule in rules})
+    return are_patterns_capitals and has_repeats and not names_a_layer
 
 
 def rules_path(name: str | os.PathLike[str]) -> str:
@@ -69,10 +79,9 @@ def _rule(cells: list[str], path: str, line: int) -> Rule:
 
 def _rows(path: str) -> Iterator[_Row]:
     """The number and the cells of each line that is neither empty nor a comment."""
-    numbered = enumerate(read_lines(path), 1)
-    lines = [(number, line) for number, line in numbered if line.strip() and not _IS_COMMENT(line.lstrip())]
-    if lines and re.fullmatch(r'"?sep=."?', lines[0][1]):  # Excel's note of the separator
-        del lines[0]
+    lines = [(number, line) for number, line in list_lines(path) if not _IS_COMMENT(line.lstrip())]
+    if _OPENS_JSON("".join(line for _, line in lines[:3])):
+        raise DataError("rules are not read from JSON; write a pattern, a tab and a label on each line", path)
     separator = _separator([line for _, line in islice(lines, _SAMPLE_LINES)])
     syntax = CsvSyntax(separator)
     for number, line in lines:
@@ -99,9 +108,7 @@ def _tab_cells(line: str) -> list[str]:
     if len(parts) == 1 and (gaps := list(re.finditer("  +", text := line.strip()))):
         parts = [text[: gaps[-1].start()], text[gaps[-1].end() :]]
     cells = [part.strip() for part in parts]
-    if '"' not in line:
-        return cells
-    return [cell[1:-1].replace('""', '"').strip() if _IS_QUOTED(cell) else cell for cell in cells]
+    return list(map(without_quotes, cells)) if '"' in line else cells
 
 
 def _csv_cells(line: str, separator: str, syntax: CsvSyntax) -> list[str]:

@@ -3,35 +3,15 @@
 import os
 import re
 import warnings
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import NamedTuple
 
 from fasttag.corpus.base import quoted
 from fasttag.corpus.columns.rows import splitter
-from fasttag.corpus.io.decoding import read_lines
+from fasttag.corpus.formats.conllu_columns import UNIVERSAL_TAGS
+from fasttag.corpus.io.cells import list_lines, without_quotes
 from fasttag.errors import DataError, FasttagWarning, located
 
-_UPOS = frozenset(
-    [
-        "ADJ",
-        "ADP",
-        "ADV",
-        "AUX",
-        "CCONJ",
-        "DET",
-        "INTJ",
-        "NOUN",
-        "NUM",
-        "PART",
-        "PRON",
-        "PROPN",
-        "PUNCT",
-        "SCONJ",
-        "SYM",
-        "VERB",
-        "X",
-    ]
-)
 _LAYOUT = "expected a lemma and its UPOS, or a form, its lemma and its UPOS, with tabs between them"
 _IS_COMMENT = re.compile(r"#[^\t]*").fullmatch
 _HEADINGS = [
@@ -55,7 +35,7 @@ class Dictionary(NamedTuple):
 
     def for_classes(self, classes: Collection[str]) -> list[DictionaryEntry]:
         """The entries whose part of speech the model can predict. Its letter case does not matter."""
-        spellings = {name.lower(): name for name in (*_UPOS, *classes)}
+        spellings = {name.lower(): name for name in (*UNIVERSAL_TAGS, *classes)}
         respelt = [
             entry
             if entry.word_class in classes
@@ -65,7 +45,7 @@ class Dictionary(NamedTuple):
         entries = [entry for entry in respelt if entry.word_class in classes]
         others = [entry for entry in respelt if entry.word_class not in classes]
         for entry in others:
-            if entry.word_class not in _UPOS:
+            if entry.word_class not in UNIVERSAL_TAGS:
                 cause = f"{quoted(entry.word_class)} is not a part of speech of the corpus; {_LAYOUT}"
                 raise DataError(cause, self.path, entry.line)
         if others:
@@ -104,15 +84,30 @@ def read_dictionary(path: str | os.PathLike[str]) -> Dictionary:
 
 def _rows(path: str) -> list[tuple[int, list[str]]]:
     """The number and the cells of each line that is neither empty nor a comment."""
-    numbered = enumerate(read_lines(path), 1)
-    lines = [(number, line) for number, line in numbered if line.strip() and not _IS_COMMENT(line.strip())]
-    sample = [line.strip() for _, line in lines[:_SAMPLE_LINES]]
-    separators = (mark for mark in "\t;," if 2 * sum(mark in line for line in sample) >= len(sample))
-    split = splitter(
-        next(separators, " "), all(len(line) > 2 and line[0] == line[-1] == '"' for line in sample)
-    )
+    lines = [(number, line) for number, line in list_lines(path) if not _IS_COMMENT(line.strip())]
+    split = _splitter_for([line.strip() for _, line in lines[:_SAMPLE_LINES]])
     rows = ((number, list(map(str.strip, split(line)))) for number, line in lines)
-    return [(number, cells) for number, cells in rows if any(cells)]
+    # A spreadsheet puts a comment in quotes if it holds the separator.
+    return [(number, cells) for number, cells in rows if any(cells) and not cells[0].startswith("# ")]
+
+
+def _splitter_for(sample: Sequence[str]) -> Callable[[str], list[str]]:
+    separator = next(
+        (mark for mark in "\t;," if 2 * sum(mark in line for line in sample) >= len(sample)), " "
+    )
+    if separator == "\t":
+        return _tab_cells
+    if separator == " ":
+        # An editor may have turned each tab into the same run of spaces. A single space is then in a word.
+        gaps_by_line = {frozenset(re.findall("  +", line)) for line in sample}
+        if len(gaps_by_line) == 1 and len(gaps_by_line.pop()) == 1:
+            return re.compile("  +").split
+    return splitter(separator)
+
+
+def _tab_cells(line: str) -> list[str]:
+    cells = line.split("\t")
+    return [without_quotes(cell.strip()) for cell in cells] if '"' in line else cells
 
 
 def _named_columns(header: Sequence[str]) -> list[int]:

@@ -1,3 +1,5 @@
+import gzip
+
 import pytest
 
 from fasttag import DataError, FasttagWarning
@@ -20,6 +22,9 @@ FILES = {
     "CSV by hand": CSV.replace('"/\\d{2,4}/",', "/\\d{2,4}/, ").encode(),
     "CSV with a title and a header": ('sep=,\nOur list,\n"# a, b",\n,\nProduct,Label\n' + CSV).encode(),
     "CSV from pandas": (",pattern,label\n" + "".join(f"7,{row}\n" for row in CSV.splitlines())).encode(),
+    "Markdown fence": f"```tsv\n{PLAIN}```\n".encode(),
+    "gzip without a last line break": gzip.compress(PLAIN.rstrip().encode()),
+    "padded note of the separator": ("sep=;;\n" + PLAIN.replace("\t", ";")).encode(),
     "semicolons": PLAIN.replace("\t", ";").encode(),
     "more columns": (
         "id\tlabel\tpattern\n" + "".join(f"7\t{label}\t{pattern}\n" for pattern, label in RULES)
@@ -44,3 +49,19 @@ def test_a_file_without_rules_gets_a_warning_and_a_missing_one_an_error(tmp_path
         assert read_rules(path) == []
     with pytest.raises(DataError, match="the bundled sets are values, noun-phrases"):
         read_rules("value")
+
+
+@pytest.mark.parametrize("text", ['{"label":"ORG","pattern":"Acme"}', '[\n  {\n    "label": "ORG"\n  }\n]'])
+def test_json_is_refused_with_the_layout_to_use(tmp_path, text):
+    (path := tmp_path / "rules").write_text(text)
+    with pytest.raises(DataError, match="not read from JSON; write a pattern, a tab and a label"):
+        read_rules(path)
+
+
+def test_labels_in_the_first_column_get_a_warning_but_acronyms_do_not(tmp_path, recwarn):
+    (path := tmp_path / "rules").write_text("IBM\tcompany\nNASA\tagency\n")
+    read_rules(path)
+    assert not recwarn
+    path.write_text("ORG\tAcme\nORG\tGlobex\n")
+    with pytest.warns(FasttagWarning, match="rules:1: ORG is read as a pattern.*swap the two columns"):
+        read_rules(path)

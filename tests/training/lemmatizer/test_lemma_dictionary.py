@@ -54,6 +54,11 @@ def test_a_dictionary_can_be_added_when_fine_tuning(dictionary):
         ),
         ("café\tnoun\ngeese\tgoose\tNoun\nNew York\tpropn\n", "utf-8"),
         ('"café","NOUN"\n"geese","goose","NOUN"\n"New York","PROPN"\n', "utf-8"),
+        ('"café"\t"NOUN"\n"geese"\t"goose"\t"NOUN"\n"New York"\t"PROPN"\n', "utf-8"),
+        ('café\tNOUN\ngeese\tgoose\tNOUN\n"New York"\tPROPN\n', "utf-8"),
+        ('sep=,\n"# nouns, names",,\ncafé,NOUN,\ngeese,goose,NOUN\nNew York,PROPN,\n', "utf-8"),
+        ("```tsv\ncafé\tNOUN\ngeese\tgoose\tNOUN\nNew York\tPROPN\n```\n", "utf-8"),
+        ("café    NOUN\ngeese    goose    NOUN\nNew York    PROPN\n", "utf-8"),
     ],
 )
 def test_a_dictionary_reads_alike_however_it_was_saved(dictionary, text, encoding):
