@@ -2,14 +2,14 @@
 
 import os
 import signal
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Sequence
 
 import click
 
 from fasttag.cli import options
 from fasttag.cli.output import print_result
 from fasttag.cli.progress import Bar, say
+from fasttag.corpus.io.output import on_termination
 from fasttag.evaluation.summary import ScoreTable, table_text
 from fasttag.languages.install import Log, install, treebanks_named
 from fasttag.model.locations import installed_path
@@ -41,7 +41,8 @@ def command(languages: Sequence[str], as_list: bool, force: bool, quiet: bool) -
         raise click.UsageError("Name a language, as in `fasttag download de`; --list shows them all.")
     for treebank in treebanks:
         try:
-            with _termination_as_interrupt(), Bar(enabled=not quiet, at_once=True) as bar:
+            # `kill` and a closed terminal unwind as Ctrl-C does, so that the temporary files are removed.
+            with on_termination(signal.default_int_handler), Bar(enabled=not quiet, at_once=True) as bar:
                 install(treebank, force, _TerminalLog(quiet, bar))
         except KeyboardInterrupt:
             say(f"fasttag: interrupted while installing {treebank.language}")
@@ -62,22 +63,6 @@ class _TerminalLog(Log):
 
     def result(self, line: str) -> None:
         print_result(line)
-
-
-@contextmanager
-def _termination_as_interrupt() -> Iterator[None]:
-    """Lets `kill` and a closed terminal unwind as Ctrl-C does, so that the temporary files are removed."""
-    handled = []
-    with suppress(ValueError):  # only the main thread can set a handler
-        for number in (signal.SIGTERM, getattr(signal, "SIGHUP", signal.SIGTERM)):
-            if signal.getsignal(number) == signal.SIG_DFL:
-                signal.signal(number, signal.default_int_handler)
-                handled.append(number)
-    try:
-        yield
-    finally:
-        for number in handled:
-            signal.signal(number, signal.SIG_DFL)
 
 
 def _listing(treebanks: Sequence[Treebank]) -> str:

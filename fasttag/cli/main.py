@@ -20,6 +20,7 @@ _COMMANDS = ("tag", "train", "eval", "convert", "explain", "info", "download")
 # What other tools call these commands, for suggestions.
 _SYNONYMS = {
     "tag": ("predict", "annotate", "label", "run", "apply", "infer", "decode", "parse", "tokenize"),
+    "tag --rules FILE": ("rules",),
     "train": ("fit", "learn", "finetune"),
     "eval": ("evaluate", "test", "score"),
     "convert": ("export", "import"),

@@ -57,7 +57,7 @@ def warn(message: str) -> None:
 
 
 def warn_if_given(reason: str, *flags: str) -> None:
-    """Says of argument of these flags, if the user gave it, why it has no effect."""
+    """Warns that each of these flags has no effect, if the user gave it."""
     context = click.get_current_context()
     for option in context.command.params:
         is_given = context.get_parameter_source(option.name or "") is click.core.ParameterSource.COMMANDLINE

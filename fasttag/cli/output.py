@@ -15,14 +15,14 @@ from fasttag.corpus.detection import recognise
 from fasttag.corpus.io.decoding import TextFile
 from fasttag.corpus.io.output import check_not_an_input, check_writable, replacing
 from fasttag.corpus.io.sample import sample_of
-from fasttag.corpus.io.sources import Source
+from fasttag.corpus.io.sources import MODEL_MAGIC, Source
 from fasttag.errors import DataError, FasttagError, UsageError
 
 Write = Callable[[bytes], object]
 
 # How the outputs that are not corpora begin.
 _OPENINGS = {
-    "model": rb"\x94\xa7fasttag",
+    "model": MODEL_MAGIC,
     "report": rb'(?s)<!DOCTYPE html>.*<dl class="figures"',
     "csv": rb".*,sentence,(token|span),.+,start,end\b",
 }

@@ -12,13 +12,13 @@ from fasttag.cli import options, terminal
 from fasttag.cli import rules as rule_flag
 from fasttag.cli.output import check_output, writing
 from fasttag.cli.progress import reading_files
-from fasttag.corpus.formats.registry import corpus_files
+from fasttag.corpus.formats.registry import corpus_files, extension_of
 from fasttag.corpus.io.sources import expand
 from fasttag.corpus.untagged import INPUT_FORMATS, RUNNING_TEXT, TagInput
 from fasttag.errors import DataError
 from fasttag.limits import MAX_NBEST
 from fasttag.pipeline.inputs import open_input
-from fasttag.pipeline.options import OUTPUT_FORMATS, TagOptions, extension_of, format_named_by
+from fasttag.pipeline.options import OUTPUT_FORMATS, TagOptions, format_named_by
 from fasttag.pipeline.tagging import Tagging
 from fasttag.tagger import BUNDLED, Tagger, model_path
 

@@ -206,7 +206,7 @@ def _are_tagged_sentences(items: list[Any]) -> bool:
     if widths and _labels_look_like_words(items):
         message = (
             f"{items[0]!r:.80} is read as (tokens, labels), but its labels look like words; if it is a "
-            "sentence of (word, tag), pass zip(*sentence) for column"
+            "sentence of (word, tag), pass zip(*sentence) for each sentence"
         )
         warnings.warn(message, FasttagWarning, stacklevel=4)
     return False
@@ -222,7 +222,7 @@ def _labels_look_like_words(pairs: list[Any]) -> bool:
 
 
 def _tokens_and_labels(tagged: Sequence[Sequence[Any]]) -> tuple[list[Any], list[Any]]:
-    """The last of column token's cells is its label."""
+    """The last of each token's cells is its label."""
     tokens = [cells[0] if len(cells) == 2 else tuple(cells[:-1]) for cells in tagged]
     return tokens, [cells[-1] for cells in tagged]
 

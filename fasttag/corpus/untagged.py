@@ -6,7 +6,6 @@ corpus to detection.py.
 
 from __future__ import annotations
 
-import os
 import re
 from collections.abc import Iterator
 from dataclasses import replace
@@ -15,7 +14,12 @@ from typing import TYPE_CHECKING, Any
 
 from fasttag.corpus.base import CorpusSchema, Reader
 from fasttag.corpus.detection import detect, looks_like_conllu, open_reader, recognise
-from fasttag.corpus.formats.registry import READABLE_FORMATS, checked_format, format_by_extension
+from fasttag.corpus.formats.registry import (
+    READABLE_FORMATS,
+    checked_format,
+    extension_of,
+    format_by_extension,
+)
 from fasttag.corpus.io.decoding import TextFile
 from fasttag.corpus.io.sample import Sample, sample_of
 from fasttag.corpus.io.sources import PathLike
@@ -137,7 +141,7 @@ class TagInput:
 
     @property
     def _extension(self) -> str:
-        return os.path.splitext(self.file.name.lower().removesuffix(".gz"))[1]
+        return extension_of(self.file.name)
 
     def _find_format(self) -> str:
         by_extension, sample = format_by_extension(self.file.name), self._sample

@@ -1,9 +1,8 @@
 """The options of `tag`, and the output format that follows from them."""
 
-import os
 from dataclasses import dataclass
 
-from fasttag.corpus.formats.registry import WRITABLE_FORMATS, format_by_extension
+from fasttag.corpus.formats.registry import WRITABLE_FORMATS, extension_of, format_by_extension
 from fasttag.errors import UsageError
 
 OUTPUT_FORMATS = tuple(sorted({*WRITABLE_FORMATS, "csv"}))
@@ -56,11 +55,6 @@ class TagOptions:
         if self.nbest:
             return False
         return format in _WIDE_FORMATS or not (self.confidence or self.picks_several)
-
-
-def extension_of(path: str) -> str:
-    """In lower case, and without any `.gz` after it."""
-    return os.path.splitext(path.lower().removesuffix(".gz"))[1]
 
 
 def format_named_by(output: str, input_format: str) -> str | None:

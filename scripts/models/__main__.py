@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 import fasttag
 from fasttag import Sentence
-from fasttag.corpus.formats.conllu import place_of_layer
+from fasttag.corpus.formats.conllu_columns import place_of_layer
 from fasttag.model.data import Model, joined_info
 from fasttag.text import Tokenizer
 from fasttag.training.monitor import Progress, Stage

@@ -81,3 +81,8 @@ def test_an_office_document_is_called_what_it_is(file_of, name, member, message)
 def test_a_spreadsheets_error_value_is_no_comment(pairs_of):
     content = "id,word,tag\n1,Ann,B-PER\n#N/A,rows,O\n3,home,O\n"
     assert [word for sentence in pairs_of(content) for word, _ in sentence] == ["Ann", "rows", "home"]
+
+
+def test_one_line_of_prose_is_not_one_token_of_many_columns(file_of):
+    (sentence,) = read(file_of("Ann met O'Brien at NASA in May.\n"))
+    assert (len(sentence.tokens), sentence.labels) == (7, None)

@@ -69,7 +69,7 @@ def test_tagged_sentences_may_have_further_columns():
 def test_two_tagged_words_are_still_tokens_and_labels_but_draw_a_warning(recwarn):
     fasttag.train([(("Dogs", "bark"), ("N", "V")), (("cats", "purr"), ("N", "V"))])
     assert not recwarn
-    with pytest.warns(FasttagWarning, match="labels look like words"):
+    with pytest.warns(FasttagWarning, match=r"labels look like words.*zip\(\*sentence\) for each sentence"):
         assert fasttag.train([[("Dogs", "N"), ("bark", "V")]]).labels == ("V", "bark")
 
 

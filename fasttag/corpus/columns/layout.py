@@ -94,8 +94,8 @@ def _starts_document(line: str) -> bool:
 def _token_lines(numbered: list[tuple[int, str]]) -> tuple[list[str], bool]:
     """The lines that seem to be tokens, and whether there are any that do not begin with #."""
     filled = [line for _, line in numbered if line.strip(" \t") and not _starts_document(line)]
-    has_uncommented = [line for line in filled if not line.startswith("#")]
-    return has_uncommented or [line for line in filled if not line.startswith("# ")], bool(has_uncommented)
+    uncommented = [line for line in filled if not line.startswith("#")]
+    return uncommented or [line for line in filled if not line.startswith("# ")], bool(uncommented)
 
 
 def layout_of(sample: list[str]) -> "ColumnLayout":

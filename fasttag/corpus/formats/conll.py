@@ -32,6 +32,7 @@ from fasttag.schemes import is_stray
 
 __all__ = ["ConllReader", "write_conll"]
 
+_WIDEST_LONE_ROW = 4
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|NAME\?|(REF|VALUE|NUM|NULL|DIV/0)!)")
 _IS_RANGE_OR_EMPTY_NODE = re.compile(r"\d+[-.][1-9]\d*").fullmatch
 
@@ -68,6 +69,8 @@ class ConllReader(RowReader):
             return bool(layout.header)
         if layout.separator == "\t" or layout.width > MAX_COLUMNS:
             return layout.separator == "\t"
+        if layout.separator == " " and len(layout.rows) == 1 and layout.width > _WIDEST_LONE_ROW:
+            return False  # one line of prose, in which any name or acronym would pass for a tag
         candidates = Roles(layout, ReadOptions(labelled=not layout.widths_vary), "").candidates
         return not candidates or any(
             _look_like_labels(layout.column(column), layout.width) for column in candidates
@@ -242,7 +245,7 @@ class ConllReader(RowReader):
             cells[word] = " " if word < len(written) and written[word] in (" ", '" "') else ""
 
     def _is_break(self, cells: list[str]) -> bool:
-        """An empty row, or one with at max_cells an id or a remark where the word and the label are not."""
+        """An empty row, or one whose word and label are empty, though it may have an id or a remark."""
         if not any(cell.strip("\t") for cell in cells):
             return True
         columns = self._roles.inputs + self._roles.labels

@@ -10,28 +10,17 @@ from fasttag.corpus.base import ParagraphReader, PlainRows, Prediction, quoted
 from fasttag.corpus.formats.conllu_columns import (
     FIELDS,
     IN_MISC,
-    cells_for,
     column_name,
     default_label,
     has_columns,
     label_parts,
-    place_of_layer,
-    split_label,
 )
 from fasttag.corpus.formats.conllu_writer import NO_SPACE, numbered, relabelled, write_conllu
 from fasttag.corpus.io.sample import Sample
 from fasttag.corpus.sentence import LEMMA, InputToken, Multiword, Sentence
 from fasttag.errors import UsageError
 
-__all__ = [
-    "ConlluReader",
-    "cells_for",
-    "default_label",
-    "numbered",
-    "place_of_layer",
-    "split_label",
-    "write_conllu",
-]
+__all__ = ["ConlluReader", "numbered", "write_conllu"]
 
 _NOT_LABELS = ("id", "form", "lemma", "head", "deps", "misc")
 _STANDARD_LAYERS = ("upos", "xpos", "feats", LEMMA)

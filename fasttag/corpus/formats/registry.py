@@ -70,8 +70,13 @@ def _imported(format: str, name: str) -> Any:
     return getattr(import_module(f"fasttag.corpus.formats.{FORMATS[format].module}"), name)
 
 
+def extension_of(path: str) -> str:
+    """In lower case, and without any `.gz` after it."""
+    return os.path.splitext(path.lower().removesuffix(".gz"))[1]
+
+
 def format_by_extension(path: str) -> str | None:
-    extension = os.path.splitext(path.lower().removesuffix(".gz"))[1]
+    extension = extension_of(path)
     return next((name for name, format in FORMATS.items() if extension in format.extensions.split()), None)
 
 

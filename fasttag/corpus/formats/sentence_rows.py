@@ -84,7 +84,7 @@ class _Sheet:
         self.pairings = sorted(self._pairings(), key=self._rank)
 
     def batches(self, file: TextFile) -> Iterator[Iterable[tuple[int, list[str]]]]:
-        """The cells of the rows below the header, candidate with its line."""
+        """The cells of the rows below the header, each with its line."""
         lines = (enumerate(batch, first) for first, batch in file.line_batches())
         for rows in lines if self._has_one_line_per_row else self._syntax.rows(file):
             yield ((line, self._cells(row)) for line, row in rows if line > self.last_header_line)
@@ -172,9 +172,9 @@ def _best_sheet(sample: Sample) -> _Sheet:
     if sample.table:
         return _Table(sample.table)
     sheets = [
-        _Sheet(sample, candidate)
-        for candidate in "\t,;"
-        if any(candidate in line for line in sample[:_ROWS_COMPARED])
+        _Sheet(sample, separator)
+        for separator in "\t,;"
+        if any(separator in line for line in sample[:_ROWS_COMPARED])
     ]
     sheets = sheets or [_Sheet(sample, ",")]
     return max(sheets, key=lambda sheet: (sheet.pairings[0].share if sheet.pairings else 0, sheet.width > 1))
@@ -201,7 +201,7 @@ class RowsReader(Reader):
             raise self.error("several input columns are needed, but a rows file has only words")
         usual = sheet.pairings[0] if sheet.pairings else _Pairing(0, 0, max(1, sheet.width - 1))
         self._words = self._column(options.columns[0], "--columns") if options.columns else usual.words
-        self._choices = [candidate.labels for candidate in sheet.pairings if candidate.words == self._words]
+        self._choices = [pairing.labels for pairing in sheet.pairings if pairing.words == self._words]
         self._labels = (
             self._column(options.label, "--label") if options.label else self._likeliest_label_column(usual)
         )

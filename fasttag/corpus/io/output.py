@@ -4,9 +4,9 @@ import errno
 import os
 import stat
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 from fasttag.errors import FasttagError, UsageError
 
@@ -91,16 +91,26 @@ def _temporary_beside(target: str) -> Iterator[str]:
         signal.signal(number, signal.SIG_DFL)
         signal.raise_signal(number)
 
-    # These signals end a process with no cleaning up. A program's own handler for one is left alone.
+    with on_termination(remove_and_end):
+        try:
+            yield temporary
+        finally:
+            remove()
+
+
+@contextmanager
+def on_termination(handler: Callable[[int, Any], object]) -> Iterator[None]:
+    """Handles the signals that end a process with no cleaning up. A program's own handler is left alone."""
+    import signal
+
     handled = []
     with suppress(ValueError):  # only the main thread can set a handler
         for number in (signal.SIGTERM, getattr(signal, "SIGHUP", signal.SIGTERM)):
             if signal.getsignal(number) == signal.SIG_DFL:
-                signal.signal(number, remove_and_end)
+                signal.signal(number, handler)
                 handled.append(number)
     try:
-        yield temporary
+        yield
     finally:
-        remove()
         for number in handled:
             signal.signal(number, signal.SIG_DFL)

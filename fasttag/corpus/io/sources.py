@@ -20,7 +20,7 @@ CHUNK_BYTES = 1 << 20
 _GZIP_MAGIC = b"\x1f\x8b"
 _PARQUET_MAGIC = b"PAR1\x15"
 _DOCUMENTATION = {"readme", "license", "licence", "copying", "contributing"}
-_MODEL_MAGIC = b"\x94\xa7fasttag"
+MODEL_MAGIC = b"\x94\xa7fasttag"
 
 # A progress bar sets this, to be called whenever more of a source has been read.
 on_read: ContextVar["Callable[[Source], None] | None"] = ContextVar("on_read", default=None)
@@ -62,7 +62,7 @@ def _is_model(path: str) -> bool:
     """People keep a model beside its corpus. A file that cannot be opened is reported when it is read."""
     if os.path.isfile(path):
         with suppress(OSError), open(path, "rb") as file:
-            return file.read(len(_MODEL_MAGIC)) == _MODEL_MAGIC
+            return file.read(len(MODEL_MAGIC)) == MODEL_MAGIC
     return False
 
 
