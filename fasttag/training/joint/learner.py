@@ -28,20 +28,29 @@ from fasttag.training.monitor import Fit, Monitor
 from fasttag.training.online import perceptron
 from fasttag.training.weights.parameters import SparseRows
 
-# A word says little about its role in a span, so layers of spans need more candidates.
-_CANDIDATES, _CANDIDATES_WITH_SPANS = 16, 32
-# An update changes the weights of a state and of each of its parts, so it is larger than for a plain label.
-# With a dev set, training takes more time for accuracy: more epochs, a wider margin, and no token rests.
-_MARGIN_FACTOR, _MARGIN_FACTOR_WITH_DEV = 2, 3
-_EPOCHS, _EPOCHS_WITH_DEV, _PATIENCE = 8, 12, 4
+# A word says little about its role in a span, and a small corpus says little about a word.
+_USUAL_CANDIDATES, _MORE_CANDIDATES = 16, 32
+_SMALL_CORPUS_TOKENS = 100_000
+_PATIENCE = 4
 # The ranker's log odds count this much, in units of the learner's default temperature.
 _PRIOR_WEIGHT = 0.4
-# In the same units: the lead at which a token rests, and then for how many visits.
-_SAFE_LEAD, _REST_VISITS = 4, 2
+# In the same units: the lead at which a token rests.
+_SAFE_LEAD = 4
 # A smaller corpus is pruned less: its weights are smaller, and its model is small anyway.
 _FULLY_PRUNED_TOKENS = 150_000
 # With this, the temperature is about what a dev set would choose.
 _TEMPERATURE_FACTOR = 5
+
+
+class Schedule(NamedTuple):
+    # An update changes the weights of a state and of each of its parts, so the margin must be wider too.
+    margin_factor: int
+    epochs: int
+    rest_visits: int
+
+
+# The thorough schedule is for training with a dev set, and for a small corpus, on which it takes little time.
+_QUICK, _THOROUGH = Schedule(2, 8, 2), Schedule(3, 12, 0)
 
 
 class Sentences(NamedTuple):
@@ -103,8 +112,9 @@ def fit(
         prior_weight = init.gap * init.scale / np.log(ODDS)
     else:
         prior_weight = _PRIOR_WEIGHT * settings.default_temperature()
-    usual_candidates = _CANDIDATES_WITH_SPANS if has_spans else _CANDIDATES
-    most_candidates = settings.candidates or (init.candidates if init else usual_candidates)
+    needs_more = has_spans or _is_small(data)
+    default_candidates = _MORE_CANDIDATES if needs_more else _USUAL_CANDIDATES
+    most_candidates = settings.candidates or (init.candidates if init else default_candidates)
     ranker, lists = rank(
         data, encoded, states, most_candidates, prior_weight, earlier.ranker if earlier else None
     )
@@ -139,10 +149,11 @@ def _fit_perceptron(problem: Problem, settings: perceptron.PerceptronSettings, m
     dropout = perceptron.choose_dropout(data, settings)
     seed = int(random.randint(1 << 31))
     sampler = Sampler(problem.features, part_store, *dropout, names_word(data.features, False), seed)
-    factor = _MARGIN_FACTOR_WITH_DEV if monitor.has_dev else _MARGIN_FACTOR
+    schedule = _THOROUGH if monitor.has_dev or _is_small(data) else _QUICK
+    factor = schedule.margin_factor
     costs = _costs(problem, factor * settings.margin, factor * (settings.miss_cost or 0))
     with_costs = lists._replace(priors=lists.priors + costs)
-    chain = _chain(problem, settings, rest_visits=0 if monitor.has_dev else _REST_VISITS)
+    chain = _chain(problem, settings, schedule.rest_visits)
     mistakes = CandidateMistakes(problem.sentences, with_costs, sampler, state_store, transition_store, chain)
     untouched = problem.earlier and problem.earlier.start(part_store, state_store, transition_store, lists)
     visits = np.repeat(np.arange(len(data.sentences), dtype=np.int64), data.repeats())
@@ -170,12 +181,16 @@ def _fit_perceptron(problem: Problem, settings: perceptron.PerceptronSettings, m
         }
         return Fit(layers, notes)
 
-    epochs = settings.epochs or (_EPOCHS_WITH_DEV if monitor.has_dev else _EPOCHS)
+    epochs = settings.epochs or schedule.epochs
     visited_tokens = int(np.diff(data.bounds)[visits].sum())
     for _ in monitor.epochs(epochs, _PATIENCE):
         wrong_tokens = learner.epoch(visits, random, monitor.report)
         monitor.record(wrong_tokens / visited_tokens, current_fit)
     return monitor.best or current_fit(best_epoch=epochs)
+
+
+def _is_small(data: TrainingData) -> bool:
+    return bool(data.bounds[-1] < _SMALL_CORPUS_TOKENS)
 
 
 def _lexicon_outcomes(

@@ -59,7 +59,7 @@ class PerceptronSettings(Settings):
 
     epochs: int | None = setting(
         None,
-        "Passes over the corpus [default: 10, or up to 30 with --dev; for the joint tagger 8, or up to 12].",
+        "Passes over the corpus [default: 10, or up to 30 with --dev; for the joint tagger 8 to 12].",
         kind=int,
         lowest=1,
     )
@@ -99,7 +99,7 @@ class PerceptronSettings(Settings):
     candidates: int | None = setting(
         None,
         "The maximum number of candidates for a word in the joint tagger; 0 turns that tagger off "
-        "[default: 16].",
+        "[default: 16; 32 for spans or under 100,000 tokens].",
         kind=int,
         below=MOST_CANDIDATES + 1,
         recorded_if_none=False,
