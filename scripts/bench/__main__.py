@@ -12,16 +12,26 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from scripts.bench import bundled, everyday, morphology, peers, quality, spacy_peer, speed
-from scripts.bench.chart import chart_svg
+from scripts.bench.chart import Point, chart_svg
 from scripts.bench.data import Corpora
 from scripts.bench.harness import ROOT, Bench, Table
 
+# The sections that the chart shows, and the job that each measures.
+_CHARTED = {
+    "upos": "Parts of speech, from lists of tokens (English)",
+    "spacy": "Tags, lemmas and entities, from plain text (English)",
+    "morphology": "Parts of speech, morphology and lemmas, from CoNLL-U (Portuguese)",
+}
+
 
 def chart(bench: Bench) -> Iterator[Table]:
-    """Draws docs/accuracy-speed.svg from the saved figures of the section upos."""
-    saved = json.loads((bench.folder / "upos.json").read_text(encoding="utf-8"))
+    """Draws docs/accuracy-speed.svg from the saved figures of the sections upos, spacy and morphology."""
+    jobs = {}
+    for section, title in _CHARTED.items():
+        saved = json.loads((bench.folder / f"{section}.json").read_text(encoding="utf-8"))
+        jobs[title] = [Point(*fields) for fields in saved["tables"][0]["data"]]
     folder = bench.folder if bench.corpora.quick else ROOT / "docs"
-    (folder / "accuracy-speed.svg").write_text(chart_svg(saved["tables"][0]["data"]), encoding="utf-8")
+    (folder / "accuracy-speed.svg").write_text(chart_svg(jobs), encoding="utf-8")
     yield from ()
 
 

@@ -1,62 +1,69 @@
-"""The chart of accuracy against speed, in colours that can be read on light and on dark pages."""
+"""The chart of speed and accuracy on each job, in colours that can be read on light and on dark pages."""
 
 import math
 from collections.abc import Mapping, Sequence
 from html import escape
-from typing import Any
+from typing import NamedTuple
 
-from scripts.bench.systems import CRFSUITE_AP, FASTTAG
+from scripts.bench.systems import FASTTAG
 
-_WIDTH, _HEIGHT = 720, 400
-_LEFT, _RIGHT, _TOP, _BOTTOM = 60, 670, 20, 345
+_WIDTH, _ROW_HEIGHT = 780, 24
+# Where the columns start: the system, its call, the end of its accuracy, and the axis of speeds.
+_NAME_X, _CALL_X, _ACCURACY_X, _AXIS_LEFT, _AXIS_RIGHT = 12, 200, 400, 430, 700
 _GREY, _BLUE = "#768190", "#2f81f7"
 
 
-def chart_svg(points: Sequence[Mapping[str, Any]]) -> str:
-    """One dot for each system's `name`, `accuracy` in percent and `rate` in tokens a second."""
-    powers = [math.log10(point["rate"]) for point in points]
-    slowest, fastest = math.floor(min(powers)), math.ceil(2 * max(powers) + 0.2) / 2
-    accuracies = [point["accuracy"] for point in points]
-    lowest, highest = 2 * math.floor(min(accuracies) / 2 - 0.25), 2 * math.ceil(max(accuracies) / 2 + 0.25)
+class Point(NamedTuple):
+    """A system on one job: the call that was timed, its accuracy in percent, and its tokens a second."""
+
+    name: str
+    call: str
+    accuracy: float
+    rate: float
+
+
+def chart_svg(jobs: Mapping[str, Sequence[Point]]) -> str:
+    """Under the title of each job, a row for each system, with its speed as a dot on a logarithmic axis."""
+    powers = [math.log10(point.rate) for points in jobs.values() for point in points]
+    slowest, fastest = math.floor(min(powers)), math.floor(max(powers)) + 1
 
     def x_of(power: float) -> float:
-        return round(_LEFT + (power - slowest) / (fastest - slowest) * (_RIGHT - _LEFT), 1)
+        return round(_AXIS_LEFT + (power - slowest) / (fastest - slowest) * (_AXIS_RIGHT - _AXIS_LEFT), 1)
 
-    def y_of(accuracy: float) -> float:
-        return round(_BOTTOM - (accuracy - lowest) / (highest - lowest) * (_BOTTOM - _TOP), 1)
-
-    grid, marks = [], []
-    for power in range(slowest, math.floor(fastest) + 1):
-        grid.append(f"M{x_of(power)} {_TOP}V{_BOTTOM}")
-        marks.append(_text(x_of(power), _BOTTOM + 20, f"{10**power:,}", "middle"))
-    for accuracy in range(lowest, highest + 1, 2):
-        grid.append(f"M{_LEFT} {y_of(accuracy)}H{_RIGHT}")
-        marks.append(_text(_LEFT - 8, y_of(accuracy) + 5, str(accuracy), "end"))
-    marks.append(
-        _text((_LEFT + _RIGHT) / 2, _HEIGHT - 10, "tokens a second, one thread (log scale)", "middle")
-    )
-    turned = _text(-(_TOP + _BOTTOM) / 2, 18, "accuracy on EWT UPOS, %", "middle")
-    marks.append(f'<g transform="rotate(-90)">{turned}</g>')
-    for point, power in zip(points, powers, strict=True):
-        name, x, y = point["name"], x_of(power), y_of(point["accuracy"])
-        if name.startswith(FASTTAG):
-            label = _text(x, y + 26 if name == FASTTAG else y - 14, name, "middle")
-            marks.append(f'<g fill="{_BLUE}" font-weight="bold"><circle cx="{x}" cy="{y}" r="8"/>{label}</g>')
-        else:
-            # The two python-crfsuite dots nearly coincide, so one name goes lower and the other higher.
-            label = _text(x + 9, y + (12 if name == CRFSUITE_AP else -5), name, "start")
-            marks.append(f'<circle cx="{x}" cy="{y}" r="5"/>{label}')
-    summary = "; ".join(f"{p['name']}: {p['accuracy']:.2f}%, {p['rate']:,.0f} a second" for p in points)
+    y = _ROW_HEIGHT
+    marks = [
+        _text(_CALL_X, y, "call"),
+        _text(_ACCURACY_X, y, "UPOS, %", "end"),
+        _text(_AXIS_LEFT, y, "tokens a second, one thread (log scale)"),
+    ]
+    for title, points in jobs.items():
+        y += _ROW_HEIGHT * 3 // 2
+        marks.append(f'<g font-weight="bold">{_text(0, y, title)}</g>')
+        for point in sorted(points, key=lambda point: -point.rate):
+            y += _ROW_HEIGHT
+            marks.append(_row(point, x_of(math.log10(point.rate)), y))
     lines = [
-        f'<svg xmlns="http://www.w3.org/2000/svg" width="{_WIDTH}" viewBox="0 0 {_WIDTH} {_HEIGHT}"'
+        f'<svg xmlns="http://www.w3.org/2000/svg" width="{_WIDTH}" viewBox="0 0 {_WIDTH} {y + _ROW_HEIGHT}"'
         f' role="img" font-family="system-ui, sans-serif" font-size="14" fill="{_GREY}">',
-        f"<title>{escape(summary)}</title>",
-        f'<path d="{"".join(grid)}" stroke="{_GREY}" stroke-opacity=".25"/>',
+        "<title>Speed and accuracy of fasttag and its peers</title>",
         *marks,
         "</svg>\n",
     ]
     return "\n".join(lines)
 
 
-def _text(x: float, y: float, text: str, anchor: str) -> str:
+def _row(point: Point, dot_x: float, y: int) -> str:
+    colour, middle = _BLUE if point.name.startswith(FASTTAG) else _GREY, y - 5
+    cells = [
+        _text(_NAME_X, y, point.name.replace("`", "")),
+        _text(_CALL_X, y, point.call),
+        _text(_ACCURACY_X, y, f"{point.accuracy:.1f}", "end"),
+        f'<path d="M{_AXIS_LEFT} {middle}H{dot_x}" stroke="{colour}" stroke-opacity=".4"/>',
+        f'<circle cx="{dot_x}" cy="{middle}" r="5"/>',
+        _text(dot_x + 10, y, f"{float(f'{point.rate:.2g}'):,.0f}"),
+    ]
+    return f'<g fill="{colour}">{"".join(cells)}</g>'
+
+
+def _text(x: float, y: float, text: str, anchor: str = "start") -> str:
     return f'<text x="{x:g}" y="{y:g}" text-anchor="{anchor}">{escape(text)}</text>'

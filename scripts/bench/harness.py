@@ -14,6 +14,7 @@ from statistics import median
 from typing import Any, NamedTuple
 
 from fasttag.evaluation import evaluate_predictions
+from scripts.bench.chart import Point
 from scripts.bench.data import Corpora
 from scripts.bench.systems import CRFSUITE_AP, FASTTAG, system
 
@@ -38,13 +39,13 @@ class Sample(NamedTuple):
 
 
 class Table(NamedTuple):
-    """A section's result. `data` holds the figures that a chart is drawn from."""
+    """A section's result. `data` holds its Points of the chart."""
 
     title: str
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
     note: str = ""
-    data: Any = None
+    data: Sequence[Point] = ()
 
 
 @dataclass

@@ -7,6 +7,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 import fasttag
+from scripts.bench.chart import Point
 from scripts.bench.data import LAYERS, TREEBANKS
 from scripts.bench.harness import (
     COMMAND,
@@ -23,11 +24,12 @@ from scripts.bench.systems import CRFSUITE_AP, FASTTAG
 UDPIPE = "UDPipe 1"
 # UDPipe's training takes many minutes a treebank.
 _BESIDE_UDPIPE = ("pt-bosque", "ru-taiga", "tr-imst")
+_CHARTED_TREEBANK, _CALLS = "pt-bosque", {FASTTAG: "fasttag tag", UDPIPE: "Pipeline.process"}
 
 
 def morphology(bench: Bench) -> Iterator[Table]:
     """UPOS, FEATS and lemmas beside UDPipe 1, whose first training takes an hour or more."""
-    rows = []
+    rows, points = [], []
     for treebank in TREEBANKS:
         if not Path(bench.corpora.folder, treebank).is_dir():
             continue
@@ -49,17 +51,17 @@ def morphology(bench: Bench) -> Iterator[Table]:
         tokens = _word_count(words)
         for name, tagging in bench.turns(f"{treebank}, tagging", jobs, always=jobs).items():
             training, path = trained[name]
-            speed = rate_cell(tagging._replace(tokens=tokens))
+            speed, scores = tagging._replace(tokens=tokens), _accuracies(outputs[name], gold)
             title = f"{TREEBANKS[treebank]}, {name}"
-            rows.append(
-                [title, *_accuracies(outputs[name], gold), seconds_cell(training), speed, size_cell(path)]
-            )
+            rows.append([title, *scores, seconds_cell(training), rate_cell(speed), size_cell(path)])
+            if treebank == _CHARTED_TREEBANK:
+                points.append(Point(name, _CALLS[name], float(scores[0]), speed.rate))
     note = (
         "Test sets, from gold tokens; both stop early on the dev set. Tagging is once through the test set, "
         "from CoNLL-U to CoNLL-U, with a freshly loaded model. UDPipe's training is its processor time."
     )
     header = ["", "UPOS", "FEATS", "lemmas", "training", "tokens a second", "model"]
-    yield Table("Morphology and lemmas", header, rows, note)
+    yield Table("Morphology and lemmas", header, rows, note, points)
 
 
 def training(bench: Bench) -> Iterator[Table]:

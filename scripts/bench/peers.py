@@ -8,6 +8,7 @@ from typing import Any
 
 from fasttag import evaluate, load
 from fasttag.tagger import model_path
+from scripts.bench.chart import Point
 from scripts.bench.data import TASKS
 from scripts.bench.harness import (
     Bench,
@@ -31,21 +32,22 @@ from scripts.bench.systems import (
 )
 from scripts.bench.worker import timed
 
+_CALLS = {CRFSUITE_AP: "Tagger.tag", CRFSUITE_LBFGS: "Tagger.tag", RUSTLING: "predict", NLTK: "tag_sents"}
+
 
 def upos(bench: Bench) -> Iterator[Table]:
     """EWT UPOS beside every peer: accuracy, training, tagging, memory and size."""
     names = [FASTTAG, CRFSUITE_AP, CRFSUITE_LBFGS, RUSTLING, NLTK]
     always = [FASTTAG, CRFSUITE_AP, RUSTLING]
-    table = _side_by_side(bench, "upos", names, on_brown=True, always=always, bundled=["en", "en-full"])
+    table = _side_by_side(bench, "upos", names, on_brown=True, always=always, bundled=["en"])
     if bench.teacher is None:
         yield table
         return
     accuracy, sample = _teacher(bench, bench.teacher)
-    lead = ratio_cell(table.data[0]["rate"] / sample.rate)
+    lead = ratio_cell(table.data[0].rate / sample.rate)
     row = [TEACHER, f"{accuracy:.2f}", "", "", rate_cell(sample), lead, "", "", ""]
-    point = {"name": TEACHER, "accuracy": accuracy, "rate": sample.rate}
     note = f"{table.note} The teacher is timed on the test set."
-    yield table._replace(rows=[*table.rows, row], data=[*table.data, point], note=note)
+    yield table._replace(rows=[*table.rows, row], note=note)
 
 
 def _teacher(bench: Bench, folder: str) -> tuple[float, Sample]:
@@ -102,7 +104,7 @@ def _side_by_side(
         rows,
         f"Tagging is once through {'Brown' if on_brown else 'the test set'} with a freshly loaded model. "
         "Memory is the peak of the whole process, which holds the text as Python lists.",
-        data=[{"name": name, "accuracy": scores[name], "rate": tagged[name].rate} for name in tagged],
+        data=[Point(name, _CALLS.get(name, "tag_batch"), scores[name], tagged[name].rate) for name in tagged],
     )
 
 

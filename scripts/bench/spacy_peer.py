@@ -7,10 +7,12 @@ from typing import Any
 
 import fasttag
 from fasttag.schemes import spans_of
+from scripts.bench.chart import Point
 from scripts.bench.harness import Bench, Table, rate_cell, ratio_cell
 from scripts.bench.worker import load_spacy
 
 SPACY = "spaCy `en_core_web_sm`"
+_CHARTED_CALLS = {SPACY: "nlp.pipe", "fasttag `en-full`": "annotate_texts"}
 _OUR_TYPE_OF = {"PERSON": "PER", "ORG": "ORG", "GPE": "LOC", "LOC": "LOC", "FAC": "LOC"}
 
 # What is said of one text: a layer, the offsets of a word or an entity, and its label.
@@ -35,7 +37,7 @@ def spacy(bench: Bench) -> Iterator[Table]:
         "fasttag `en-full`": partial(bench.work, "call", name="annotate_texts", path="en-full"),
         "fasttag `en-ner`": partial(bench.work, "call", name="spans_in_texts", path="en-ner"),
     }
-    samples, rows = bench.turns("Brown", jobs, always=jobs), []
+    samples, rows, points = bench.turns("Brown", jobs, always=jobs), [], []
     for name, annotate in annotators.items():
         cells = []
         for test_set, layers in zip(test_sets.values(), ["upos xpos lemma", "ner", "ner"], strict=True):
@@ -44,12 +46,14 @@ def spacy(bench: Bench) -> Iterator[Table]:
             cells += [_f1_cell(answers, gold, layer) for layer in layers.split()]
         lead = "" if name == SPACY else ratio_cell(samples[name].rate / samples[SPACY].rate)
         rows.append([name, *cells, rate_cell(samples[name]), lead])
+        if name in _CHARTED_CALLS:
+            points.append(Point(name, _CHARTED_CALLS[name], float(cells[0]), samples[name].rate))
     header = ["", "UPOS", "XPOS", "lemmas", "entities, web", "Wikipedia", "tokens a second", "against spaCy"]
     note = (
         "F1 from each test sentence's plain text. The speeds are those of `nlp.pipe` without the parser, "
         "`annotate_texts` and `spans_in_texts`, on Brown's paragraphs; spaCy gets the first twentieth."
     )
-    yield Table("Beside spaCy", header, rows, note)
+    yield Table("Beside spaCy", header, rows, note, points)
 
 
 def _gold(sentence: fasttag.Sentence, text: str | None) -> tuple[str, Annotation]:

@@ -1,6 +1,6 @@
 from xml.etree import ElementTree
 
-from scripts.bench.chart import chart_svg
+from scripts.bench.chart import Point, chart_svg
 from scripts.bench.data import Corpora, grown
 from scripts.bench.harness import Bench, Sample, seconds_cell
 
@@ -24,9 +24,9 @@ def test_each_copy_of_a_grown_corpus_brings_new_words():
     assert len({word for words in sentences for word in words}) == 1 + 2 * 50
 
 
-def test_the_chart_spaces_rates_by_their_logarithm_and_puts_accuracy_upwards():
-    points = [{"name": "a<b", "accuracy": 90 + power, "rate": 10**power} for power in (4, 5, 7)]
-    dots = ElementTree.fromstring(chart_svg(points)).findall(".//{*}circle")
-    (x1, y1), (x2, y2), (x3, y3) = [(float(dot.get("cx")), float(dot.get("cy"))) for dot in dots]
-    assert round((x3 - x2) / (x2 - x1), 2) == 2
-    assert y1 > y2 > y3 > 0
+def test_the_chart_spaces_rates_by_their_logarithm_and_names_each_call():
+    points = [Point("a<b", f"call{power}", 90, 10**power) for power in (4, 5, 7)]
+    chart = ElementTree.fromstring(chart_svg({"one job": points[:2], "another": points[2:]}))
+    middle, slowest, fastest = [float(dot.get("cx")) for dot in chart.findall(".//{*}circle")]
+    assert round((fastest - middle) / (middle - slowest), 2) == 2
+    assert {"a<b", "call4", "call7", "10,000,000", "another"} <= set(chart.itertext())
