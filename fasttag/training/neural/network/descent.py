@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from torch import Tensor
 from torch.nn import functional
 
+from fasttag.training.neural.devices import is_good_at_bfloat16
 from fasttag.training.neural.network.examples import Batch, Examples
 from fasttag.training.neural.network.forward import Dense, affines, as_array
 from fasttag.training.neural.network.weights import FloatNetwork
@@ -43,14 +44,17 @@ class Descent:
         self, start: FloatNetwork, examples: Examples, dropout: float, generator: np.random.Generator
     ) -> None:
         self._start, self._examples, self._generator = start, examples, generator
-        self._dense, self._rows = Dense(start), torch.tensor(start.rows)
+        in_bfloat16 = is_good_at_bfloat16(torch.device("cpu"))
+        self._dense, self._rows = Dense(start, in_bfloat16), torch.tensor(start.rows)
         # For each row: the running mean of its squared gradients, and how many there have been.
         self._squares, self._updates = torch.zeros(len(start.rows)), torch.zeros(len(start.rows))
         # The last entry is for a view that has no row.
         self._hiding = np.append(_HIDING / (_HIDING + examples.counts), 1)
         # Drawing a number for every unit would take as long as a convolution.
         kept = generator.random((_DROPOUT_MASKS, start.rows.shape[1])) >= dropout
-        self._masks = torch.tensor(kept / (1 - dropout), dtype=torch.float32)
+        self._masks = torch.tensor(
+            kept / (1 - dropout), dtype=torch.bfloat16 if in_bfloat16 else torch.float32
+        )
         dimensions = 0 if examples.vectors is None else examples.vectors.shape[1]
         self._projection = torch.zeros(dimensions, start.rows.shape[1], requires_grad=True)
         self._optimizer = torch.optim.AdamW(

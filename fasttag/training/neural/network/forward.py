@@ -17,9 +17,10 @@ HIGHEST_ACTIVATION = 127 / 64
 class Dense(torch.nn.Module):
     """All weights but the embedding rows, which are too many to be updated at every step."""
 
-    def __init__(self, start: FloatNetwork) -> None:
+    def __init__(self, start: FloatNetwork, in_bfloat16: bool = False) -> None:
+        """With `in_bfloat16`, activations and products take that type. The sums and weights never do."""
         super().__init__()
-        self.distances = start.distances
+        self.distances, self._in_bfloat16 = start.distances, in_bfloat16
         self.convolutions = torch.nn.ModuleList(map(_linear, start.convolutions))
         self.heads = torch.nn.ModuleList(map(_linear, start.heads.values()))
 
@@ -27,15 +28,17 @@ class Dense(torch.nn.Module):
         self, sums: Tensor, sentence: NDArray[Any], dropped: Callable[[Tensor], Tensor] = lambda units: units
     ) -> list[Tensor]:
         """Each head's scores. `sums` holds each token's embedding, and `sentence` its sentence's number."""
-        for distance, convolution in zip(self.distances, self.convolutions, strict=True):
-            same_sentence = torch.from_numpy(sentence[distance:] == sentence[:-distance]).to(sums.dtype)[
-                :, None
-            ]
-            sums = sums + convolution(
-                _WithNeighbours.apply(dropped(_activations(sums)), same_sentence, distance)
-            )
-        last = dropped(_activations(sums))
-        return [head(last) for head in self.heads]
+
+        def activations(sums: Tensor) -> Tensor:
+            return dropped(_activations(sums.bfloat16() if self._in_bfloat16 else sums))
+
+        with torch.autocast("cpu", torch.bfloat16, enabled=self._in_bfloat16):
+            for distance, convolution in zip(self.distances, self.convolutions, strict=True):
+                units, same_sentence = activations(sums), sentence[distance:] == sentence[:-distance]
+                mask = torch.from_numpy(same_sentence[:, None]).to(units.dtype)
+                sums = sums + convolution(_WithNeighbours.apply(units, mask, distance))
+            last = activations(sums)
+            return [head(last).to(sums.dtype) for head in self.heads]
 
 
 class _WithNeighbours(torch.autograd.Function):

@@ -10,6 +10,7 @@ import torch
 from numpy.typing import NDArray
 
 from fasttag.training.data.soft_labels import LABELS_PER_SOFT_TOKEN
+from fasttag.training.neural.devices import best_device, is_good_at_bfloat16
 from fasttag.training.neural.teacher.labels import best_labels, layers_of
 from fasttag.training.neural.teacher.pieces import Cutter, Window, batches
 from fasttag.training.neural.teacher.work import Labelled
@@ -20,20 +21,6 @@ _LONGEST_WINDOW = 256
 _PIECES_PER_BATCH_ON_CPU, _PIECES_PER_BATCH_ON_GPU = 768, 8192
 # Below this probability, the likeliest labels are kept as soft labels.
 _SURE = 0.99
-
-
-def best_device() -> Any:
-    if torch.cuda.is_available():
-        return torch.device("cuda")
-    return torch.device("mps" if torch.backends.mps.is_available() else "cpu")
-
-
-def is_good_at_bfloat16(device: Any) -> bool:
-    """Where it has to be emulated, bfloat16 is many times slower than float32."""
-    if device.type == "cuda":
-        return bool(torch.cuda.is_bf16_supported(including_emulation=False))
-    capabilities = torch.cpu.get_capabilities()
-    return device.type == "cpu" and bool(capabilities.get("amx_bf16") or capabilities.get("avx512_bf16"))
 
 
 class Transformer:

@@ -55,6 +55,13 @@ def test_rounding_keeps_the_scores_of_the_floats(examples, monkeypatch):
         assert scores.detach().numpy() == pytest.approx(integers, abs=0.1)
 
 
+@pytest.mark.parametrize("in_bfloat16", [False, True])
+def test_a_network_learns_its_corpus_in_either_precision(examples, monkeypatch, in_bfloat16):
+    monkeypatch.setattr(descent, "is_good_at_bfloat16", lambda device: in_bfloat16)
+    tagger = fasttag.train(examples / "pos-train.conllu", **SMALL, epochs=10)
+    assert fasttag.evaluate(tagger, examples / "pos-train.conllu").accuracy > 0.9
+
+
 def test_the_gradient_of_the_neighbours_is_what_differences_give():
     own = torch.rand(7, 2, dtype=torch.float64, requires_grad=True)
     together = torch.tensor([[1.0], [0], [0], [1], [1]], dtype=torch.float64)

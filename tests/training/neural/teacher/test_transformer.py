@@ -11,6 +11,7 @@ from fasttag import DataError, ModelError, UsageError
 torch = pytest.importorskip("torch")
 pytest.importorskip("transformers")
 
+from fasttag.training.neural.devices import is_good_at_bfloat16  # noqa: E402
 from fasttag.training.neural.teacher import finetune, loading, transformer  # noqa: E402
 from fasttag.training.neural.teacher.teachers import ModelTeacher  # noqa: E402
 from fasttag.training.neural.teacher.work import Labelled  # noqa: E402
@@ -168,7 +169,7 @@ def test_a_name_that_cannot_be_downloaded_is_named(world, monkeypatch):
 @pytest.mark.parametrize(("has", "is_good"), [("avx2", False), ("avx512_f", False), ("amx_bf16", True)])
 def test_bfloat16_is_used_only_where_the_processor_has_it(monkeypatch, has, is_good):
     monkeypatch.setattr(torch.cpu, "get_capabilities", lambda: {has: True})
-    assert transformer.is_good_at_bfloat16(torch.device("cpu")) == is_good
+    assert is_good_at_bfloat16(torch.device("cpu")) == is_good
 
 
 def test_a_teacher_in_bfloat16_gives_nearly_the_same_labels(world, classifier, monkeypatch):
