@@ -179,4 +179,6 @@ cdef const char* after_closing_quote(const char* opening, const char* end) noexc
     cdef const char* quote = <char*>memchr(opening + 1, c'"', end - opening - 1)
     while quote != NULL and quote[1] == c'"':
         quote = <char*>memchr(quote + 2, c'"', end - quote - 2)
-    return NULL if quote == NULL else quote + 1
+    if quote == NULL:
+        return NULL
+    return quote + 1
