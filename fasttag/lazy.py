@@ -30,3 +30,9 @@ class lazy(Generic[T]):
             return self
         value: T = vars(instance).setdefault(self._name, self._compute(instance))
         return value
+
+
+def without_lazy(instance: object) -> dict[str, Any]:
+    """An object's other attributes. They are its state for pickle, which cannot store the core's objects."""
+    lazy_names = {name for name in vars(instance) if isinstance(getattr(type(instance), name, None), lazy)}
+    return {name: value for name, value in vars(instance).items() if name not in lazy_names}

@@ -87,6 +87,12 @@ def split(label: str) -> tuple[str, str]:
     return (letter, type_) if letter in _LETTERS and (type_ or not hyphen) else (OUTSIDE, "")
 
 
+def split_state(state: str) -> tuple[str, str]:
+    """Like `split`, for a state's name. IOB1 has the further roles S+ and B+, for a span that touches one."""
+    role, _, type_ = state.partition("-")
+    return (role, type_) if role in ("S+", "B+") else split(state)
+
+
 def join(letter: str, type_: str) -> str:
     """Return the label with this letter and type."""
     return f"{letter}-{type_}" if type_ else letter

@@ -8,6 +8,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from fasttag.errors import DataError
+from fasttag.model.data import LabelSpace
 
 # As users give constraints for one sentence: from token numbers to a label, or to several.
 Allowed = Mapping[int, str | Iterable[str]]
@@ -49,13 +50,10 @@ class Constraints(NamedTuple):
             label_sets.append(label_set)
         return cls(set_of, tuple(label_sets))
 
-    def state_masks(self, state_labels: tuple[str, ...], outside_states: bytes = b"") -> bytes:
-        """For each label set, a byte for each state: whether the state's label is in the set.
-
-        The arguments are those of a LabelSpace. Only a layer of spans needs the second.
-        """
+    def state_masks(self, space: LabelSpace) -> bytes:
+        """For each label set, a byte for each state: whether the state's label is in the set."""
         return b"".join(
-            outside_states if label_set == NO_SPAN else _state_mask(label_set, state_labels)
+            space.outside_states if label_set == NO_SPAN else _state_mask(label_set, space.state_labels)
             for label_set in self.label_sets
         )
 

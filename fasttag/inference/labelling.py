@@ -31,7 +31,7 @@ def constrained(lattice: Lattice, constraints: Constraints, space: LabelSpace) -
     if constraints.set_of.count(FREE) == len(constraints.set_of):
         return lattice
     # FREE is -1, so it selects the last row, which allows every state.
-    rows = constraints.state_masks(space.state_labels, space.outside_states) + b"\1" * lattice.states
+    rows = constraints.state_masks(space) + b"\1" * lattice.states
     masks = np.frombuffer(rows, bool).reshape(-1, lattice.states)
     return lattice.restricted(masks[np.asarray(constraints.set_of)])
 

@@ -11,7 +11,7 @@ from typing import Any, ClassVar
 
 from fasttag import schemes
 from fasttag.errors import UsageError
-from fasttag.lazy import lazy
+from fasttag.lazy import lazy, without_lazy
 from fasttag.limits import MAX_LABELS, MAX_LAYERS
 from fasttag.model.aliases import released_as
 from fasttag.notations import STANDARD, Notation
@@ -37,7 +37,7 @@ class LabelSpace:
         """Whether the states show where each span starts and ends, as S-PER and E-PER do."""
         if not self.scheme:
             return False
-        of_states = [schemes.split(state) for state in self.states]
+        of_states = [schemes.split_state(state) for state in self.states]
         of_labels = (schemes.split(self.labels[label]) for label in self.label_of)
         return any(role == "S" for role, _ in of_states) and all(
             role in ("O", "S", "B", "I", "E", "S+", "B+") and state_type == label_type
@@ -78,6 +78,10 @@ class LabelSpace:
         return LabelSpace(tuple(numbers), self.states, label_of, self.scheme)
 
 
+# The space of a layer whose scorer makes up its labels, as a lemmatizer does.
+NO_STATES = LabelSpace(("_",), ("_",), (0,))
+
+
 class Scorer(ABC):
     """The learnt numbers of one or more layers.
 
@@ -89,6 +93,8 @@ class Scorer(ABC):
     first_format: ClassVar[int] = 1
     # The most labels, and states, that one of its layers may have.
     most_labels: ClassVar[int] = MAX_LABELS
+    # If false, the space of its layer is NO_STATES.
+    has_states: ClassVar[bool] = True
 
     @property
     def required_format(self) -> int:
@@ -112,6 +118,9 @@ class Scorer(ABC):
     def with_layer_renamed(self, old_name: str, new_name: str) -> Scorer:
         """A scorer that knows its layers by name overrides this."""
         return self
+
+    def __getstate__(self) -> dict[str, Any]:
+        return without_lazy(self)
 
     @abstractmethod
     def to_section(self) -> dict[str, Any]: ...
@@ -241,6 +250,8 @@ class Model:
         if self.layers[0].hidden:
             return "the first layer is hidden"
         for layer in self.layers:
+            if not layer.scorer.has_states and (layer.space != NO_STATES or layer.overrides is not None):
+                return "a layer of lemmas has states, or overrides another layer"
             if layer.overrides is None:
                 continue
             base = by_name.get(layer.overrides)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
 from fasttag.limits import MAX_COLUMNS
-from fasttag.model.data import LabelSpace, Scorer
+from fasttag.model.data import NO_STATES, LabelSpace, Scorer
 from fasttag.stored_map import StoredMap, pack
 
 CASES = ("keep", "lower", "title", "upper")
@@ -73,8 +73,9 @@ def _case_code(word: str, lower: str) -> str:
 class Lemmas(Scorer):
     kind: ClassVar[str] = "lemmas"
     first_format: ClassVar[int] = 2
-    # It fills no lattice, so its layer has this in place of states.
-    SPACE: ClassVar[LabelSpace] = LabelSpace(("_",), ("_",), (0,))
+    has_states: ClassVar[bool] = False
+    # The name of NO_STATES in 1.1.
+    SPACE: ClassVar[LabelSpace] = NO_STATES
 
     # The layers whose labels it reads.
     sources: tuple[str, ...]

@@ -8,7 +8,7 @@ from fasttag.features.sources import FeatureOptions
 from fasttag.model.data import Model
 from fasttag.text import Tokenizer
 from fasttag.training.algorithms import check_init
-from fasttag.training.data.added_types import entity_layer
+from fasttag.training.data.added_types import extended_layer
 from fasttag.training.data.lemma_dictionary import Dictionary
 from fasttag.training.monitor import Progress
 from fasttag.training.settings import Settings
@@ -42,7 +42,7 @@ class TrainOptions:
             self.require("init", "--init")
             check_init(self.algorithm, self.init)
         if self.extends is not None:
-            entity_layer(self.extends)
+            extended_layer(self.extends)
             if not self.settings.state_options()["spans"]:
                 raise UsageError("--add-types learns spans, so it takes neither --no-spans nor --states")
         if self.features.vectors is not None:

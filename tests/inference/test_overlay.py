@@ -128,3 +128,10 @@ def test_overriding_a_tag_changes_its_neighbours():
 def test_layers_of_different_schemes_are_refused():
     with pytest.raises(UsageError, match="another way"):
         overlaid(span_model(NAMES), marking((3, 4, "DRUG"), scheme="IOBES"))
+
+
+def test_a_lemmatizer_cannot_override_a_layer():
+    layers = {"upos": ["NOUN"], "lemma": ["pony"]}
+    model = fasttag.train([fasttag.Sentence(["ponies"], layers=layers)] * 3).model
+    with pytest.raises(UsageError, match="a layer of lemmas"):
+        model.with_override("upos", model.layers[1])

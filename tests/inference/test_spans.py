@@ -37,8 +37,23 @@ def test_every_sequence_that_a_model_can_give_is_legal_and_every_legal_one_possi
 
 @pytest.mark.parametrize("by_roles", [True, False])
 def test_a_spans_confidence_is_the_total_of_the_sequences_that_hold_it(tagger, by_roles, monkeypatch):
+    assert tagger.model.layers[0].space.has_bioes_states
     if not by_roles:
         monkeypatch.setitem(vars(tagger.model.layers[0].space), "has_bioes_states", False)
+    check_span_confidences(tagger)
+
+
+def test_a_joint_taggers_span_may_touch_one_of_its_type_or_not():
+    sentences = [
+        fasttag.Sentence(words, layers={"ner": labels, "kind": ["-"] * len(words)})
+        for words, labels in corpus("IOB1")
+    ]
+    tagger = fasttag.train(sentences, label="ner,kind", factorial=True, features="word[-1..0]")
+    assert tagger.model.layers[0].scorer.kind == "joint" and tagger.scheme == "IOB1"
+    check_span_confidences(tagger)
+
+
+def check_span_confidences(tagger):
     for tokens in SENTENCES:
         ranked, spans = tagger.nbest(tokens, 10_000), tagger.spans(tokens)
         found = [(span.tokens.start, span.tokens.stop, span.label) for span in spans]

@@ -53,6 +53,13 @@ def base():
     return fasttag.train([*names, (["Ann", "Lee"], ["B-PER", "I-PER"])])
 
 
+def test_types_are_added_to_the_entities_although_chunks_come_first():
+    layers = {"chunk": ["B-NP", "I-NP", "O", "B-NP"], "ner": ["B-PER", "I-PER", "O", "B-LOC"]}
+    base = fasttag.train([Sentence(["Ann", "Lee", "left", "Oslo"], layers=layers)] * 4, label="chunk,ner")
+    tagger = fasttag.train(DRUGS, init=base, add_types=True)
+    assert [name for name in tagger.layers if "B-DRUG" in tagger.layer(name).labels] == ["ner"]
+
+
 def test_info_counts_the_added_types_among_the_labels(base, tmp_path, capsys):
     path = str(tmp_path / "drugs.model")
     fasttag.train(DRUGS, init=base, add_types=True).save(path)

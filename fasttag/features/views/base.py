@@ -18,7 +18,7 @@ from fasttag._core.features.hashed_lookup import total_and_highest
 from fasttag._core.features.word_views import view_hashes
 from fasttag.errors import ModelError
 from fasttag.features.views import builtin
-from fasttag.lazy import lazy
+from fasttag.lazy import lazy, without_lazy
 from fasttag.limits import MAX_VECTOR_DIMENSIONS
 from fasttag.stored_map import StoredMap, narrowest_unsigned, pack
 
@@ -62,6 +62,9 @@ class TableView(View):
     @lazy
     def _numbers(self) -> KeyTable:
         return KeyTable(self.keys)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return without_lazy(self)
 
     def find(self, word: str) -> int | None:
         """Return the word's index in the table, or None."""

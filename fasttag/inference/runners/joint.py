@@ -56,7 +56,7 @@ class JointRunner(Runner):
     def _masks(self, constraints: Mapping[str, Constraints]) -> tuple[array[int] | None, bytes | None]:
         """Each token's number among the masks of allowed states. A state must suit every layer."""
         masks = {
-            name: constraints[name].state_masks(layer.space.state_labels, layer.space.outside_states)
+            name: constraints[name].state_masks(layer.space)
             for name, layer in self.layers.items()
             if name in constraints
         }
@@ -123,5 +123,5 @@ def _spans(space: LabelSpace, batch: Batch, path: array[int]) -> array[int]:
 def _span_roles(space: LabelSpace) -> array[int]:
     """A number for each state, which is the same for the states that have one role in a span of one type."""
     numbers: dict[tuple[str, str], int] = {}
-    roles = ((role[:1], span_type) for role, span_type in map(schemes.split, space.states))
+    roles = ((role[:1], span_type) for role, span_type in map(schemes.split_state, space.states))
     return array("i", [numbers.setdefault(role, len(numbers)) for role in roles])

@@ -14,8 +14,8 @@ from fasttag.features.reference import Feature, extract
 from fasttag.inference.explain import Explainer, Explanation
 from fasttag.inference.fillers.linear import float_transitions
 from fasttag.inference.lattice import Lattice
+from fasttag.inference.plain.joint import PlainJoint
 from fasttag.inference.runner import Ranking
-from fasttag.inference.runners.plain_joint import PlainJoint
 from fasttag.model.data import LabelSpace, Layer
 from fasttag.model.joint import Joint
 

@@ -62,7 +62,7 @@ class LatticeRunner(Runner):
         space = self.layers[name].space
         masks = None
         if constraints:
-            masks = constraints.set_of, constraints.state_masks(space.state_labels, space.outside_states)
+            masks = constraints.set_of, constraints.state_masks(space)
         if states is None or masks:
             states = chain.best_paths(batch, scores, masks, states)
         if outputs == LABELS:
@@ -133,7 +133,7 @@ def compile_chain(layer: Layer, transitions: array[int], scale: float) -> Chain:
 def _state_info(space: LabelSpace, state: int) -> tuple[int, int, bool, int]:
     """The fields of the core's StateInfo: the label, the span type, whether it ends a span, and its twin."""
     label = space.as_written().label_of[state]
-    role, span_type = schemes.split(space.states[state])
+    role, span_type = schemes.split_state(space.states[state])
     if not space.has_bioes_states or role == schemes.OUTSIDE or span_type not in space.span_types:
         return label, -1, False, -1
     # IOB1 has a second state to open a span with, such as B+-PER, for when it touches one of its type.

@@ -35,10 +35,7 @@ class NetworkRunner(LatticeRunner):
             if self.core_serves(name, layer_outputs)
         }
         masks = {
-            name: (
-                constraints[name].set_of,
-                constraints[name].state_masks(self.layers[name].space.state_labels),
-            )
+            name: (constraints[name].set_of, constraints[name].state_masks(self.layers[name].space))
             for name in (self._network.combinations.layers if self._network.combinations else ())
             if name in constraints
         }

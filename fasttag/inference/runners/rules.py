@@ -55,7 +55,7 @@ class RulesRunner(Runner):
         [(name, layer_outputs)] = outputs.items()
         matches, given = self._matches(batch, earlier), constraints.get(name)
         if given:
-            masks = given.state_masks(self._space.state_labels, self._space.outside_states)
+            masks = given.state_masks(self._space)
             matches.keep_if(lambda *match: self._allows(given, masks, match[0], self._states_of(*match)))
         matches.keep_winners(batch.token_count)
         states, spans = matches.labelled(batch, self._label_of_rule, self._label_states)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from array import array
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from operator import sub
 from typing import Any, ClassVar
 
@@ -16,8 +16,6 @@ from fasttag.model.data import LabelSpace, Scorer
 from fasttag.model.lemmatizer.spelling import APOSTROPHES, CASES, Alphabet, Edit, is_short
 from fasttag.stored_map import StoredMap, pack
 
-# A lemmatizer fills no lattice, so its layer has this in place of states.
-NO_STATES = LabelSpace(("_",), ("_",), (0,))
 MOST_CHOICES = 8
 MOST_CLASSES = 32
 SHARE_BITS = 8
@@ -42,6 +40,7 @@ class Lemmatizer(Scorer):
 
     kind: ClassVar[str] = "lemmatizer"
     first_format: ClassVar[int] = 3
+    has_states: ClassVar[bool] = False
 
     # The layers whose labels it reads.
     sources: tuple[str, ...]
@@ -78,9 +77,6 @@ class Lemmatizer(Scorer):
     @property
     def reads(self) -> tuple[str, ...]:
         return self.sources
-
-    def with_layer_renamed(self, old_name: str, new_name: str) -> Lemmatizer:
-        return replace(self, sources=tuple(new_name if name == old_name else name for name in self.sources))
 
     @lazy
     def ranker(self) -> Ranker:

@@ -12,6 +12,7 @@ import numpy as np
 
 from fasttag import schemes
 from fasttag.errors import DataError, FasttagWarning, UsageError
+from fasttag.inference.adding_rules import entity_layer
 from fasttag.model.content import usual_name
 from fasttag.model.data import Layer, Model
 from fasttag.training.data.arrays import as_array
@@ -19,12 +20,12 @@ from fasttag.training.data.corpus import SentenceTable, TrainingCorpus
 from fasttag.training.data.made_up import made_up_sentences
 
 
-def entity_layer(model: Model, name: str | None = None) -> Layer:
-    """The model's layer of spans that has this name, or else its first layer of spans."""
-    layers = [layer for layer in model.layers if layer.space.scheme and not layer.hidden]
+def extended_layer(model: Model, name: str | None = None) -> Layer:
+    """The model's layer of spans that has this name, or else that of its entities, or else the first."""
+    layers = {layer.name: layer for layer in model.layers if layer.space.scheme and not layer.hidden}
     if not layers:
         raise UsageError("--add-types needs a model of spans, such as en-ner; the --init model has only tags")
-    return next((layer for layer in layers if layer.name == name), layers[0])
+    return next(layers[choice] for choice in (name, entity_layer(model), *layers) if choice in layers)
 
 
 def corpus_of_new_types(
@@ -36,7 +37,7 @@ def corpus_of_new_types(
     if corpus.columns != base.columns:
         raise DataError(f"the --init model reads {base.columns} input column(s), not {corpus.columns}")
     ((name, spec),) = corpus.layers.items()
-    space = entity_layer(base, name or spec.origin.get("label")).space
+    space = extended_layer(base, name or spec.origin.get("label")).space
     assert space.scheme is not None
     sequences = corpus.train.sequences(name)
     corpus_types, old_types = _types(chain.from_iterable(sequences), unknown), _types(space.labels)
@@ -69,7 +70,7 @@ def with_added_types(base: Model, addition: Model) -> Model:
     if "teacher" not in info:
         info.pop("student_words", None)  # they were made up
     info["types"] = sorted(_types(layer.space.labels))
-    model = base.with_override(entity_layer(base, info.get("label")).name, layer, info)
+    model = base.with_override(extended_layer(base, info.get("label")).name, layer, info)
     by_column = zip(base.provenance.vocabularies, addition.provenance.vocabularies, strict=False)
     vocabularies = tuple(as_array(np.union1d(old, new), "Q") for old, new in by_column)
     return replace(model, provenance=replace(model.provenance, vocabularies=vocabularies))

@@ -12,9 +12,9 @@ import numpy as np
 
 from fasttag.corpus.sentence import LEMMA, InputToken, word_of
 from fasttag.errors import UsageError
-from fasttag.model.data import Calibration, Layer, Scorer
+from fasttag.model.data import NO_STATES, Calibration, Layer, Scorer
 from fasttag.model.lemmas import Lemmas
-from fasttag.model.lemmatizer.scorer import MOST_CLASSES, NO_STATES, Lemmatizer
+from fasttag.model.lemmatizer.scorer import MOST_CLASSES, Lemmatizer
 from fasttag.model.lemmatizer.spelling import CASES
 from fasttag.training.data.arrays import as_array
 from fasttag.training.data.corpus import TrainingCorpus
@@ -57,7 +57,8 @@ def learn_lemma_layer(corpus: TrainingCorpus, dictionary: Dictionary | None, see
     }
     init_info = spec.init.info_of(LEMMA) if spec.init else {}
     info |= {key: init_info[key] for key in ("credit", "licence") if key in init_info}
-    return TrainedLayer(Layer(LEMMA, NO_STATES, scorer, Calibration(1.0, False)), info)
+    layer = Layer(LEMMA, NO_STATES, scorer, Calibration(1.0, False))
+    return TrainedLayer(layer, info, predecessor=LEMMA if earlier else None)
 
 
 def learn_lemmatizer(

@@ -38,7 +38,7 @@ def _suits(layer: Layer, scorer: Linear, data: TrainingData) -> bool:
     if len(data.gold) < _SAMPLE_TOKENS or not scorer.fits_predictor:
         return False
     # A model that was fitted as a probability distribution keeps exactly that distribution.
-    if layer.calibration.holds:
+    if layer.calibration.is_calibrated:
         return False
     # Where spans or rare labels matter, a small share of the tokens may be a large share of those.
     if layer.space.scheme or np.bincount(data.gold[data.gold >= 0], minlength=1).max() > len(data.gold) / 2:

@@ -36,7 +36,7 @@ def quantise(parameters: Parameters, terms: int | None) -> dict[str, Any]:
         "scale": scale,
         "weights": quantise_rows(parameters.nodes, scale, terms is None),
         "edge_weights": parameters.edges and quantise_rows(parameters.edges, scale, terms is None),
-        "steps": _quantise_table(parameters.transitions, scale),
+        "transitions": _quantise_table(parameters.transitions, scale),
         "triples": None if parameters.triples is None else _quantise_table(parameters.triples, scale),
     }
 

@@ -12,8 +12,9 @@ from fasttag._core.lemmas.cache import RankerCache
 from fasttag._core.lemmas.sources import SourceLabels, Sources
 from fasttag._core.tag.batch import Batch
 from fasttag.errors import ModelError
-from fasttag.inference.runners.plain_lemmatizer import PlainLemmatizer
-from fasttag.model.lemmatizer.scorer import NO_STATES, Lemmatizer
+from fasttag.inference.plain.lemmatizer import PlainLemmatizer
+from fasttag.model.data import NO_STATES
+from fasttag.model.lemmatizer.scorer import Lemmatizer
 from fasttag.model.lemmatizer.spelling import Alphabet
 from fasttag.stored_map import StoredMap
 from fasttag.training.data.lemma_dictionary import Dictionary, DictionaryEntry

@@ -1,6 +1,7 @@
 """The core's joint tagger against its plain version, and against enumerating all paths."""
 
 import math
+import pickle
 import random
 import resource
 from array import array
@@ -17,8 +18,8 @@ from fasttag._core.tag.batch import Batch
 from fasttag.errors import ModelError
 from fasttag.features.reference import extract
 from fasttag.inference.constraints import Constraints
+from fasttag.inference.plain.joint import PlainJoint
 from fasttag.inference.runner import LABELS
-from fasttag.inference.runners.plain_joint import PlainJoint
 from fasttag.model.content import from_content, to_content
 
 AMBIGUOUS = ["qqes", "ex", "balx", "zzes"]
@@ -140,6 +141,11 @@ def test_spans_are_well_formed_even_if_the_candidates_allow_no_legal_path(chunke
     assert not fasttag.schemes.ill_formed(tagger.layer("chunk").tag(tokens), "IOB2")
     with pytest.raises(DataError, match="no sequence of labels"):
         tagger.layer("chunk").tag(tokens, allowed={0: "I-NP"})
+
+
+def test_a_model_can_be_pickled_after_it_has_tagged(joint):
+    tokens = ["ad", "bala", "."]
+    assert joint.tag(tokens) == Tagger(pickle.loads(pickle.dumps(joint.model))).tag(tokens)
 
 
 def test_a_constraint_may_name_a_label_that_is_no_candidate(joint):

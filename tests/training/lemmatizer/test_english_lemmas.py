@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import fasttag
-from fasttag.inference.runners.plain_lemmatizer import PlainLemmatizer
+from fasttag.inference.plain.lemmatizer import PlainLemmatizer
 from scripts.models import wordnet
 from scripts.models.lemmas import with_english_lemmas
 

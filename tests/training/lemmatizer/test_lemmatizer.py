@@ -9,7 +9,7 @@ import pytest
 import fasttag
 from fasttag import Sentence
 from fasttag.errors import UsageError
-from fasttag.inference.runners.plain_lemmatizer import PlainLemmatizer
+from fasttag.inference.plain.lemmatizer import PlainLemmatizer
 from fasttag.model.file import from_bytes, to_bytes
 from fasttag.training.lemmatizer.examples import Tokens
 from fasttag.training.lemmatizer.learn import learn_lemmatizer
@@ -153,6 +153,11 @@ def test_a_model_is_fine_tuned_through_init(tagger):
         ["I", "see", "goose"],
         ["I", "see", "berry"],
     ]
+
+
+def test_rules_for_lemmas_survive_fine_tuning(tagger):
+    more = fasttag.train(CORPUS, init=tagger.with_rules({"ponies": "lemma=horse"}))
+    assert more.layer("lemma").tag(["I", "saw", "ponies"]) == ["I", "see", "horse"]
 
 
 def test_the_rules_of_a_released_model_are_fine_tuned_too():

@@ -1,0 +1,1 @@
+"""Plain Python versions of scorers whose fast versions are in the core."""
