@@ -6,7 +6,6 @@ Scores are in units of log probability, so a lead of d makes one path exp(d) tim
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -28,8 +27,6 @@ from fasttag.model.linear import Linear
 _REACH = 64
 # The kinds of scorer that can be explained, and the name of what each adds to the features' scores.
 _REMAINDERS = {"linear": None, "memm": "normaliser", "gaussian": "word"}
-# Programs find a transition by the word `step` in its name, as released. The tables use the usual term.
-_TRANSITION_PREFIX = re.compile(r"^step(?= _ > | .+ > _(?: > |$))")
 
 
 class Contribution(NamedTuple):
@@ -272,8 +269,9 @@ def _table(decision: Decision, top: int | None) -> str:
     )
     for line in lines:
         numbers = zip((line.score, line.runner_up_score, line.lead), widths, strict=False)
-        name = _printable(_TRANSITION_PREFIX.sub("transition", line.name))
-        rows.append("  " + "".join(f"{number:+{width}.2f}  " for number, width in numbers) + name)
+        rows.append(
+            "  " + "".join(f"{number:+{width}.2f}  " for number, width in numbers) + _printable(line.name)
+        )
     return "\n".join(rows) + "\n"
 
 

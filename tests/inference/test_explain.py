@@ -120,10 +120,3 @@ def test_a_family_without_named_features_is_refused():
     tagger = fasttag.train(PLAIN, algorithm="window", epochs=1)
     with pytest.raises(fasttag.UsageError, match="window model has no named features"):
         tagger.explain(["a"])
-
-
-def test_the_table_says_transition_where_the_data_keeps_the_released_name():
-    explanation = fasttag.train([(["a", "b"], ["X", "Y"]), (["b", "b"], ["Y", "X"])] * 5).explain(["a", "b"])
-    assert "step X > _" in [contribution.name for contribution in explanation[1].contributions]
-    text = explanation.text(None)
-    assert "  transition X > _" in text and "  transition _ > Y" in text and "step" not in text
