@@ -12,7 +12,7 @@ if _TYPE_CHECKING:
     from fasttag.tagger import Tagger, load
     from fasttag.training.api import train
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"
 
 __all__ = [
     "Corpus",

@@ -4,12 +4,15 @@ from pathlib import Path
 
 from ufal import udpipe
 
+# As fasttag does here, it learns only UPOS, FEATS and lemmas. Portuguese XPOS would slow it many times over.
+_TAGGER_OPTIONS = "use_xpostag=0;provide_xpostag=0"
+
 
 def train(corpus: str, dev: str, path: Path) -> None:
     """Trains neither its tokenizer nor its parser. It stops early on `dev`, unless that is empty."""
     error = udpipe.ProcessingError()
     model = udpipe.Trainer.train(
-        "morphodita_parsito", _sentences(corpus), _sentences(dev), "none", "", "none", error
+        "morphodita_parsito", _sentences(corpus), _sentences(dev), "none", _TAGGER_OPTIONS, "none", error
     )
     if error.occurred():
         raise RuntimeError(error.message)

@@ -4,13 +4,11 @@ Random bytes would seldom get past msgpack, so an input is a list of edits to a 
 the model, and each further eight say what to change and how.
 """
 
-import random
 import struct
 import tempfile
 import zlib
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -49,34 +47,11 @@ def originals() -> list[bytes]:
         fasttag.train(plain, algorithm="hmm", order=2, keep_counts=True),
         fasttag.train([(NUMBERS, TAGS)] * 3, algorithm="hmm", emissions="gaussian"),
         *(fasttag.train(plain, algorithm=algorithm) for algorithm in ALGORITHMS if algorithm != "network"),
-        *map(fasttag.load, sorted(Path("tests/fixtures/format-2").glob("*.model"))),
+        *map(fasttag.load, sorted(Path("tests/fixtures").glob("format-[23]/*.model"))),
     ]
-    rules = {"the can": "X", "/c.n\\b/": "Y", f"<{TAGS[0]}> <.*>": "chunk=NP", WORDS[1]: TAGS[0]}
-    taggers.append(fasttag.train(plain).with_rules(rules))
-    taggers += _models_of_format_3(spans)
     with tempfile.TemporaryDirectory() as folder:
         taggers.append(fasttag.train(plain, features=write_templates(ALL_VIEWS.encode(), Path(folder))))
     return [to_bytes(tagger._model) for tagger in taggers]
-
-
-def _models_of_format_3(spans: list[str]) -> list[fasttag.Tagger]:
-    """A joint tagger with a lemmatizer, added types, a word labeller, and a cascade."""
-    feats, lemmas = [f"N={len(word) % 2}" for word in WORDS], [word.lower().rstrip("s") for word in WORDS]
-    layered = fasttag.Sentence(WORDS, TAGS, layers={"upos": TAGS, "feats": feats, "lemma": lemmas})
-    new_type = [(WORDS, [*"OOOO", "B-Z", *"OOO"])] * 3
-    chance, words = (
-        random.Random(0),
-        ["hòn đảo", "con", "thuyền buồm", "đi", "ra", "mặt trời", "lên", "bờ biển"],
-    )
-    with_spaces = [(chance.sample(words, 5), TAGS[:5]) for _ in range(300)]
-    plain = fasttag.train([(WORDS, TAGS)] * 3).model
-    cascade = replace(plain.layers[0], scorer=replace(plain.layers[0].scorer, cascade_lead=100))
-    return [
-        fasttag.train([layered] * 3),
-        fasttag.train(new_type, init=fasttag.train([(WORDS, spans)] * 3), add_types=True, epochs=1),
-        fasttag.train(with_spaces, epochs=1),
-        fasttag.Tagger(replace(plain, layers=(cascade,))),
-    ]
 
 
 def seeds() -> list[bytes]:

@@ -93,7 +93,17 @@ def places(value, path=()):
         yield from places(item, (*path, key))
 
 
-@pytest.mark.parametrize("name", ["format-1/pos", "format-2/pos", "format-2/layers", "format-2/network"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "format-1/pos",
+        "format-2/pos",
+        "format-2/layers",
+        "format-2/network",
+        "format-3/joint",
+        "format-3/rules",
+    ],
+)
 @settings(max_examples=150)
 @given(st.data())
 def test_wrong_content_under_a_valid_checksum_gives_labels_or_a_clear_error(name, data):

@@ -25,7 +25,7 @@ DOCUMENTED = {
         "fasttag.inference.explain": ["Explanation", "Decision", "Contribution"],
         "fasttag.training.monitor": ["Progress"],
     },
-    "pyarrow": {"fasttag.integrations.arrow": ["tag_column", "result_type"]},
+    "pyarrow": {"fasttag.integrations.arrow": ["tag_column", "span_column", "result_type"]},
     "nltk": {"fasttag.integrations.nltk": ["NltkTagger", "train"]},
     "spacy": {"fasttag.integrations.spacy": ["FasttagComponent", "make_component"]},
     "pyspark": {"fasttag.integrations.spark": ["with_labels"]},
@@ -59,8 +59,8 @@ def parameters_of(function):
 def members_of(value):
     """The public attributes that fasttag defines, with the parameters of those that are methods."""
     classes = (value if isinstance(value, type) else type(value)).__mro__
-    ours = [vars(cls) for cls in classes if cls.__module__.startswith("fasttag")]
-    names = {name for namespace in ours for name in (*namespace, *namespace.get("__annotations__", ()))}
+    ours = [cls for cls in classes if cls.__module__.startswith("fasttag")]
+    names = {name for cls in ours for name in (*vars(cls), *inspect.get_annotations(cls))}
     names |= set() if isinstance(value, type) else set(getattr(value, "__dict__", ()))
     members = {}
     for name in sorted(name for name in names if not name.startswith("_")):
@@ -84,7 +84,7 @@ def definitions(library):
 def returned_objects():
     """The attributes of what a Tagger's properties return, whose classes live in private modules."""
     objects = {}
-    for path in sorted(TESTS.glob("fixtures/format-[12]/*.model")):
+    for path in sorted(TESTS.glob("fixtures/format-*/*.model")):
         tagger = fasttag.load(path)
         layer = tagger.model.layers[0]
         objects |= {f"{each.scorer.kind} scorer": each.scorer for each in tagger.model.layers}

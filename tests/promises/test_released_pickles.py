@@ -30,12 +30,12 @@ def is_saved_again(request):
     return request.param
 
 
-@pytest.fixture(params=["1.0.0", "1.1.0"])
+@pytest.fixture(params=["1.0.0", "1.1.0", "1.2.0"])
 def released(request, is_saved_again):
     return opener(request.param, is_saved_again)
 
 
-@pytest.fixture(params=["1.1.0"])
+@pytest.fixture(params=["1.1.0", "1.2.0"])
 def released_with_layers(request, is_saved_again):
     return opener(request.param, is_saved_again)
 
@@ -45,6 +45,13 @@ def test_a_layered_tagger_keeps_its_layers_and_lemmas(released_with_layers):
     assert (sentence.layers, sentence.id) == (LAYERS, "first")
     assert tagger.tag_layers([WORDS]) == [LAYERS]
     assert [word["lemma"] for word in words[0]] == LAYERS["lemma"]
+    assert tagger.annotate(TEXT) == words
+
+
+def test_a_joint_tagger_keeps_its_rules(is_saved_again):
+    tagger, words, spans = opener("1.2.0", is_saved_again)("rules")
+    assert [(span.text, span.label) for span in spans] == [("Mira Holt", "PER"), ("Oslo", "CITY")]
+    assert [word["feats"] for word in words[0]] == ["N=1", "N=1", "T=2", "N=1"]
     assert tagger.annotate(TEXT) == words
 
 

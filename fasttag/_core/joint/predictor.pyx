@@ -3,7 +3,7 @@
 A word's own features rank all the states once, and its cache entry keeps the best ones with their scores. All
 features also have weights for the states' parts, in 16-bit rows that features/summed_rows.pyx adds up. A
 candidate's score is its cached score plus the scores of its parts.
-inference/runners/plain_joint.py does the same in plain Python.
+inference/plain/joint.py does the same in plain Python.
 """
 
 cimport cython

@@ -1,6 +1,6 @@
 """Finds the candidate lemmas of a word, their features, and the best of them.
 
-fasttag/inference/runners/plain_lemmatizer.py is the plain version. Saved models depend on every key here.
+fasttag/inference/plain/lemmatizer.py is the plain version. Saved models depend on every key here.
 """
 
 from array import array as make_array
@@ -106,10 +106,10 @@ cdef class Ranker:
         cdef uint8_t plain[TEXT_ROOM]
         cdef uint8_t* text = &plain[0] if case >= TITLE_CASE else out
         cdef uint8_t* end = out
-        cdef const uint8_t* source = word.folded
+        cdef const uint8_t* source = &word.folded[0]
         cdef int at = 0, size, start = edit.old_front.size, stop = word.folded_size - edit.old_back.size
         if case == KEPT_CASE:
-            source = word.spelling
+            source = &word.spelling[0]
             start = next_character(source, 0, count_characters(word.folded, start), word.size)
             stop = next_character(source, 0, count_characters(word.folded, stop), word.size)
         size = edit.new_front.size
@@ -328,7 +328,8 @@ cdef class Ranker:
         cdef int i, feature, score, best = 0
         cdef double total = 0
         for i in range(ranking.count):
-            candidate, score = &ranking.candidates[i], 0
+            candidate = &ranking.candidates[i]
+            score = 0
             for feature in range(candidate.feature_count):
                 score += self.weights[candidate.features[feature] & self.weight_mask]
             scores[i] = score

@@ -105,7 +105,7 @@ cdef inline void read_spelling(Word word, Alphabet alphabet, Spelling* out) noex
 
 cdef inline bint is_address(const Spelling* word) noexcept nogil:
     """Whether it looks like a URL, an e-mail address, a path or a file's name."""
-    cdef const uint8_t* text = word.folded
+    cdef const uint8_t* text = &word.folded[0]
     cdef int i, size = word.folded_size
     for i in range(size - 1):
         if text[i] in (0x2F, 0x40, 0x5C) and is_alphabetic(code_point_at(text + i + 1)):  # / @ backslash

@@ -215,5 +215,5 @@ def _pieces(space: StateSpace, state: int) -> list[str]:
     name = _state_name(space, state)
     if space.scheme is None:
         return name.split("|")
-    role, span_type = schemes.split(name)
+    role, span_type = schemes.split_state(name)
     return [name, f"role={role[0]}", f"type={span_type}"] if span_type else [name, schemes.OUTSIDE]

@@ -83,7 +83,7 @@ def teach(
     if teaching.megabytes is not None and (size := len(to_bytes(model)) / 1e6) > teaching.megabytes:
         message = f"the student takes {size:.2f} MB: it cannot be made as small as --megabytes asks"
         warnings.warn(message, FasttagWarning, stacklevel=3)
-    infos = {layer.name: model.info_of(layer.name) for layer in model.layers}
+    infos = {layer.name: model.info_of(layer.name) for layer in model.layers if layer.overrides is None}
     for number, name in enumerate(corpus.layers):
         if name not in translations:
             continue
