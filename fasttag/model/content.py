@@ -50,8 +50,14 @@ def to_content(model: Model) -> tuple[int, dict[str, Any]]:
 
 def _required_format(model: Model) -> int:
     """The oldest format that has every part of the model. Tokenizer version N came with format N."""
-    formats = [3 if layer.overrides else layer.scorer.required_format for layer in model.layers]
+    formats = [3 if _needs_format_3(layer) else layer.scorer.required_format for layer in model.layers]
     return max(*formats, model.tokenizer.version if model.tokenizer else 1)
+
+
+def _needs_format_3(layer: Layer) -> bool:
+    """Whether it overrides another layer, or stores its counts without their keys."""
+    tables = layer.lexicon.content.values() if layer.lexicon else ()
+    return bool(layer.overrides) or any(isinstance(table, dict) and "sizes" in table for table in tables)
 
 
 def from_content(version: int, content: object) -> Model:

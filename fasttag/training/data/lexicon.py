@@ -14,7 +14,7 @@ Words are told apart by their view `lower`, or by another that the name adds, as
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -26,12 +26,12 @@ from fasttag._core.features.word_views import view_hashes
 from fasttag.features.views import builtin
 from fasttag.features.views.base import Classes
 from fasttag.model.data import LabelSpace
-from fasttag.stored_map import StoredMap, pack
 from fasttag.training.data.arrays import as_array
+from fasttag.training.data.stored_counts import Counts, to_section
 
 FOLDS = 10
 _RAREST_SHARE = 0.1
-_BYTES_PER_KEY = 25  # in the model file, for its class and its counts
+_BYTES_PER_KEY = 14  # in the model file, for its class and its counts
 _CASES = ("lower", "title", "upper", "mixed")
 # A mark that the corpus lacks would be an unknown word, and so most likely a noun. It gets the class of the
 # other marks instead, if one label has at least this share of them. In Penn tags, each has its own.
@@ -67,14 +67,11 @@ class OutcomeCounts:
         self._word_of, self._outcomes, self._folds = np.unravel_index(cells, shape)
         self._keys = keys
 
-    def add_init_counts(self, section: StoredMap) -> None:
+    def add_init_counts(self, counts: Counts) -> None:
         """Adds the counts of the model that is being fine-tuned. They belong to no fold."""
-        keys, names = section.array("keys", "Q"), section.strings("names")
-        outcomes, uses = section.unsigned("outcomes", len(keys)), section.unsigned("uses", len(keys))
-        section.check(max(outcomes, default=-1) < len(names), "an outcome has no name")
-        self.names += [name for name in names if name not in self.names]
-        numbers = np.array([self.names.index(name) for name in names], np.int64)
-        self._add(np.array(keys, np.uint64), numbers[np.array(outcomes, np.int64)], np.array(uses, np.int64))
+        self.names += [name for name in counts.names if name not in self.names]
+        numbers = np.array([self.names.index(name) for name in counts.names], np.int64)
+        self._add(counts.keys, numbers[counts.outcomes], counts.uses)
 
     def add_unseen_punctuation(self) -> None:
         """Counts one use of each mark that has none, with the usual outcome of the marks that have."""
@@ -126,13 +123,8 @@ class OutcomeCounts:
                 (self.key_view,), as_array(keys[member_keys[bounds[:-1]]], "Q"), as_array(classes), names
             )
 
-        section = {
-            "keys": pack(as_array(keys[key_of_pair], "Q")),
-            "outcomes": pack(as_array(outcomes)),
-            "uses": pack(as_array(uses)),
-            "names": self.names,
-        }
-        return [*(view(uses - in_fold[fold]) for fold in range(FOLDS)), view(uses)], section
+        views = [*(view(uses - in_fold[fold]) for fold in range(FOLDS)), view(uses)]
+        return views, to_section(Counts(keys[key_of_pair], outcomes, uses, self.names), views[-1])
 
 
 class Lexicon:
@@ -146,7 +138,7 @@ class Lexicon:
         gold: NDArray[Any],
         bounds: NDArray[Any],
         space: LabelSpace,
-        init_counts: StoredMap | None,
+        init_counts: Mapping[str, Counts],
         corpus_size: int,
         most_bytes: float = math.inf,
     ) -> None:
@@ -165,10 +157,12 @@ class Lexicon:
             keys, seen = _hashes(words, key_view), outcomes >= 0
             if corpus_tokens < len(word_of):
                 most = most_bytes / len(views) / _BYTES_PER_KEY
-                seen &= _are_worth_keeping(keys, word_of, corpus_tokens, most)[word_of]
+                seen &= _are_worth_keeping(keys, word_of, _token_worths(gold, space), corpus_tokens, most)[
+                    word_of
+                ]
             counts = OutcomeCounts(key_view, keys, word_of[seen], outcomes[seen], folds[seen], names)
-            if init_counts and view in init_counts:
-                counts.add_init_counts(init_counts.section(view))
+            if view in init_counts:
+                counts.add_init_counts(init_counts[view])
             if kind != "casing" and not space.scheme:
                 counts.add_unseen_punctuation()
             self._views[view], self.section[view] = counts.views()
@@ -183,15 +177,21 @@ def _folds(bounds: NDArray[Any]) -> NDArray[Any]:
     return np.asarray(starts * FOLDS // max(bounds[-1] - bounds[0], 1)).clip(max=FOLDS - 1)
 
 
+def _token_worths(gold: NDArray[Any], space: LabelSpace) -> NDArray[Any]:
+    """A word needs a worth of over 1 to be kept. So one use is enough only if it is in a span."""
+    is_in_span = [bool(space.scheme) and space.labels[label] != schemes.OUTSIDE for label in space.label_of]
+    return np.asarray(np.array([*np.where(is_in_span, 1.5, 1), 1], np.float32)[gold])
+
+
 def _are_worth_keeping(
-    keys: NDArray[Any], word_of: NDArray[Any], corpus_tokens: int, most: float
+    keys: NDArray[Any], word_of: NDArray[Any], token_worths: NDArray[Any], corpus_tokens: int, most: float
 ) -> NDArray[Any]:
-    """For each word: whether the corpus has its key, or it is one of the `most` commonest others."""
+    """For each word: whether the corpus has its key, or it is one of the `most` worthiest others."""
     distinct, key_of = np.unique(keys, return_inverse=True)
-    uses = np.bincount(key_of, np.bincount(word_of, minlength=len(keys)))
+    worths = np.bincount(key_of, np.bincount(word_of, token_worths, len(keys)))
     is_kept = np.bincount(key_of[word_of[:corpus_tokens]], minlength=len(distinct)) > 0
-    new = np.flatnonzero(~is_kept & (uses > 1))
-    is_kept[new[np.argsort(-uses[new], kind="stable")[: int(min(most, len(new)))]]] = True
+    new = np.flatnonzero(~is_kept & (worths > 1))
+    is_kept[new[np.argsort(-worths[new], kind="stable")[: int(min(most, len(new)))]]] = True
     return np.asarray(is_kept[key_of])
 
 

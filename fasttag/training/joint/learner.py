@@ -18,7 +18,6 @@ from fasttag.training.data.dropout import names_word
 from fasttag.training.data.factorial import require_all_layers
 from fasttag.training.data.prepared import TrainingData
 from fasttag.training.data.views import with_features
-from fasttag.training.joint.counts import with_keys, without_keys
 from fasttag.training.joint.groups import earlier_joint
 from fasttag.training.joint.parts import Parts, choose_parts
 from fasttag.training.joint.ranking import ODDS, CandidateLists, rank
@@ -102,8 +101,7 @@ def fit(
     states = joint_states(layers, table, data.corpus_tokens, init)
     parts = choose_parts(states.pieces(), states.uses(), Parts(init.parts, init.part_names) if init else None)
     outcomes, outcome_space = _lexicon_outcomes(data, states, init)
-    init_counts = with_keys(init.lexicon, init.features) if init and init.lexicon else None
-    data = with_features(data, outcomes, outcome_space, init_counts)
+    data = with_features(data, outcomes, outcome_space)
     min_count = perceptron.choose_min_count(data, settings)
     encoded = data.encoded(min_count, first_keys=earlier_keys(init) if init else None).nodes
 
@@ -132,7 +130,7 @@ def fit(
         candidates=most_candidates,
         gap=prior_weight * np.log(ODDS),
         legal=None if legal.all() else np.packbits(legal.ravel(), bitorder="little").tobytes(),
-        lexicon=without_keys(data.lexicon.section, data.features) if data.lexicon else None,
+        lexicon=StoredMap(data.lexicon.section, "lexicon") if data.lexicon else None,
     )
     features = _of_tokens(encoded, is_ambiguous)
     problem = Problem(data, states, parts, lists, sentences, features, ranker, earlier, make_scorer)
