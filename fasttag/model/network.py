@@ -10,6 +10,7 @@ from typing import Any, ClassVar, NamedTuple
 from fasttag._core.joint.combinations import MOST_COMBINED_LAYERS
 from fasttag._core.network.body import FARTHEST, WIDEST, WIDTH_UNIT, Body
 from fasttag.features.featureset import FeatureSet
+from fasttag.features.views.base import Classes
 from fasttag.lazy import lazy
 from fasttag.limits import MAX_LABELS, MAX_LAYERS
 from fasttag.model.data import LabelSpace, Scorer
@@ -86,7 +87,7 @@ class Network(Scorer):
     kind: ClassVar[str] = "network"
     first_format: ClassVar[int] = 2
 
-    # Each template reads one built-in view of the token itself.
+    # Each template reads one view of the token itself: a built-in one, or a table of classes.
     features: FeatureSet
     width: int
     # The feature keys[i] adds row i, times row_scales[i], to its token's sums.
@@ -107,7 +108,7 @@ class Network(Scorer):
 
     @property
     def required_format(self) -> int:
-        return max(3 if self.combinations else self.first_format, self.features.first_format)
+        return 3 if self.combinations or self.features.views else self.first_format
 
     def predicts_jointly(self, name: str, other_name: str) -> bool:
         return self.combinations is not None and {name, other_name} <= set(self.combinations.layers)
@@ -156,7 +157,8 @@ class Network(Scorer):
             not template.edge and len(template.atoms) == 1 and template.atoms[0].offset == 0
             for template in features.templates
         )
-        section.check(are_local and features.columns > 0 and not features.views, "the features are wrong")
+        are_classes = all(isinstance(view, Classes) for view in features.views.values())
+        section.check(are_local and features.columns > 0 and are_classes, "the features are wrong")
         width, keys = family.integer("width", WIDTH_UNIT, WIDEST), family.array("keys", "Q")
         family.check(width % WIDTH_UNIT == 0, f"the width is no multiple of {WIDTH_UNIT}")
 

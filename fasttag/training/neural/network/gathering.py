@@ -17,7 +17,9 @@ from fasttag.model.network import Network
 from fasttag.training.data.dataset import encode
 from fasttag.training.data.prepared import TrainingData, aligned, numbered_columns
 from fasttag.training.data.soft_labels import LABELS_PER_SOFT_TOKEN
+from fasttag.training.data.views import bytes_beside_weights
 from fasttag.training.neural.network.examples import Examples, SoftTargets
+from fasttag.training.neural.network.word_classes import FoldedFeatures, unfolded, with_word_classes
 
 # In a corpus of more tokens, a feature that occurs only once gets no row.
 _LARGE_CORPUS_TOKENS = 30_000
@@ -32,7 +34,8 @@ _SPELLING = tuple(parse_templates("word, lower"))
 
 def gather_examples(
     layers: Mapping[str, TrainingData], features: FeatureSet, width: int, init: Network | None
-) -> Examples:
+) -> tuple[Examples, FeatureSet]:
+    """Also returns the network's features: those given, and for a new student the classes of words."""
     versions = aligned(layers.values())
     sentences = [next(filter(None, by_layer)) for by_layer in versions.values()]
     number_of_row = {row: number for number, row in enumerate(versions)}
@@ -43,14 +46,21 @@ def gather_examples(
         repeats[numbers[name]] = np.maximum(repeats[numbers[name]], data.repeats())
     bounds = np.cumsum([0, *(len(sentence.tokens) for sentence in sentences)], dtype=np.int64)
 
-    words, word_of = _distinct_tokens(sentences, features.columns)
-    encoded = encode([(features, [Sentence(words)])], False, init.keys if init else None)
-    keys, rows_of = encoded.keys, encoded.ids.reshape(len(words), -1)
+    folded = unfolded(features, len(sentences))
+    if init is None:
+        folded = with_word_classes(
+            features, [(layers[name], numbers[name]) for name in layers], len(sentences)
+        )
+    words, token_words = _distinct_tokens(sentences, features.columns)
+    keys, rows_of, word_of = _embedding_rows(words, token_words, bounds, folded, init)
     counts = np.bincount(rows_of.ravel(), np.repeat(np.bincount(word_of), rows_of.shape[1]), len(keys))
     pretrained_rows = len(init.keys) if init else 0
     counts[:pretrained_rows] += _PRETRAINED_USES
     is_kept = counts >= (2 if len(word_of) > _LARGE_CORPUS_TOKENS else 1)
-    most_rows = min(data.most_weight_bytes for data in layers.values()) / (width + _ROW_OVERHEAD_BYTES)
+    most_bytes = min(data.most_weight_bytes for data in layers.values())
+    most_rows = max(most_bytes - bytes_beside_weights(folded.features, None), 0) / (
+        width + _ROW_OVERHEAD_BYTES
+    )
     if np.count_nonzero(is_kept) > most_rows and tuple(features.templates[:2]) == _SPELLING:
         is_kept[_usual_spellings(rows_of, counts)] = False
 
@@ -64,7 +74,7 @@ def gather_examples(
     is_kept[np.argsort(-worth, kind="stable")[int(min(most_rows, len(keys))) :]] = False
     is_kept[:pretrained_rows] = True
     renumbered = np.where(is_kept, np.cumsum(is_kept) - 1, -1).astype(np.int32)
-    return Examples(
+    examples = Examples(
         bounds=bounds,
         weights=np.array([sentence.weight for sentence in sentences], np.float32),
         repeats=repeats,
@@ -76,6 +86,30 @@ def gather_examples(
         vectors=vectors,
         vector_of=np.append(vector_of[is_kept], 0),
     )
+    return examples, folded.features
+
+
+def _embedding_rows(
+    words: list[Any],
+    token_words: NDArray[Any],
+    bounds: NDArray[Any],
+    folded: FoldedFeatures,
+    init: Network | None,
+) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any]]:
+    """The key of each row; the rows of each word; and each token's word.
+
+    A word whose classes differ between folds counts as several words.
+    """
+    token_folds = np.repeat(folded.fold_of, np.diff(bounds))
+    pairs, pair_of = np.unique(token_folds * len(words) + token_words, return_inverse=True)
+    pair_folds, pair_words = np.divmod(pairs, len(words))
+    folds = [
+        (features, [Sentence([words[word] for word in pair_words[pair_folds == fold].tolist()])])
+        for fold, features in enumerate(folded.by_fold)
+    ]
+    encoded = encode(folds, False, init.keys if init else None)
+    rows_of, word_of_pair = np.unique(encoded.ids.reshape(len(pairs), -1), axis=0, return_inverse=True)
+    return encoded.keys, rows_of, word_of_pair.ravel()[pair_of]
 
 
 def _usual_spellings(rows_of: NDArray[Any], counts: NDArray[Any]) -> NDArray[Any]:

@@ -104,7 +104,7 @@ def fit(layers: Mapping[str, TrainingData], settings: NetworkSettings, monitor: 
         _check_shape(init, first.columns, settings)
     features = init.features if init else _features(first.columns)
     width = init.width if init else _rounded_width(settings.width or _WIDTH)
-    examples = gather_examples(layers, features, width, init)
+    examples, features = gather_examples(layers, features, width, init)
     generator = np.random.default_rng(first.seed)
     start = _initial_weights(layers, examples, init, width, settings, generator)
 
