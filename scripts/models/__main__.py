@@ -22,14 +22,15 @@ from fasttag.training.tokenizer import learn_tokenizer
 from scripts.models import wordnet
 from scripts.models.copies import with_copies
 from scripts.models.credits import LICENCE, credit
-from scripts.models.entities import read_entities
+from scripts.models.entities import read_entities, with_usual_types
 from scripts.models.lemmas import perfect_contractions, with_english_lemmas
 from scripts.models.names import with_name_copies, wordnet_towns
 from scripts.models.teacher import DEPTH, ENCODER, as_layer, selected_text, tuned_teacher, with_entities
 from scripts.models.vectors import embeddings_file
 
 PACKAGE = Path(fasttag.__file__).parent
-WORDS = 3_000_000
+# Together just under the four million words that a student trains on.
+WORDS, NAME_WORDS = 3_000_000, 990_000
 _TREEBANK = ("upos", "xpos", "feats", "lemma")
 # For the credits, which are added after training.
 _SPARE_MEGABYTES = 0.01
@@ -44,13 +45,28 @@ class Recipe(NamedTuple):
 
 
 # `case` tells that a word has neither letters nor digits, which is all that one emoji shares with another.
-_POS = {"features": "include pos\ncase + class\n", "epochs": 10}
-_NER_FEATURES = "include ner\ntype_suffix4, type[-1] + shape[0], shape[0] + type[1]\n"
+_POS_FEATURES = """
+include pos
+case + class, class[-2] + class[-1], class[1] + class[2], class[-1] + class[1]
+"""
+# The preset `ner` with more joins, and with the type of the word as written in place of its `casing`.
+_NER_FEATURES = """
+bias, word[-1..1], lower[-3..3], near: lower[-5..-1], near: lower[1..5]
+prefix1, prefix2, prefix3, prefix4, prefix5, suffix1, suffix2, suffix3, suffix4, suffix5
+suffix3[-1], suffix3[1], shape[-2..2], shape4, length, type[-2..2], type_word[-1..1], type + shape
+lower[-1..0] + lower[0..1], type[-1..0] + type[0..1]
+lower[-1] + shape[0], shape[0] + lower[1], type[-1] + shape[0], shape[0] + type[1]
+shape[-1] + shape[0] + shape[1], lower[-2] + lower[-1] + case[0], case[0] + lower[1] + lower[2]
+"""
+# Pruning to the size limit would drop the rarest features anyway, so they should take no share of the weight.
+_LINEAR = {"min_count": 3, "epochs": 8}
+_POS = {**_LINEAR, "features": _POS_FEATURES, "margin": 50}
+_NER = {**_LINEAR, "features": _NER_FEATURES, "miss_cost": 0, "dropout": 0.2, "word_dropout": 0.3}
 RECIPES = {
     "en": Recipe(["upos"], 6, _POS),
     "en-ptb": Recipe(["xpos"], 6, _POS),
-    "en-ner": Recipe(["ner"], 8, {"features": _NER_FEATURES, "epochs": 8, "miss_cost": 0}),
-    "en-full": Recipe([*_TREEBANK, "ner"], 10, {"algorithm": "network", "epochs": 6}),
+    "en-ner": Recipe(["ner"], 8, _NER),
+    "en-full": Recipe([*_TREEBANK, "ner"], 10, {"algorithm": "network", "epochs": 8}),
 }
 
 
@@ -66,11 +82,14 @@ class Builder:
         self._teacher = tuned_teacher(train, entities, work, progress=self._report)
         # The tokenizer has no setting to choose on the dev set, so it trains on that too.
         self._tokenizer = Tokenizer(learn_tokenizer([*train, *dev], seed=0))
+        entities = with_usual_types(entities)
         corpus = [
             *with_entities(train, entities.web),
             *as_layer("ner", [*entities.wikipedia, *entities.tweets]),
         ]
-        self._text = selected_text(text, self._tokenizer, corpus, WORDS, work)
+        self._text = selected_text(text, self._tokenizer, corpus, WORDS, NAME_WORDS, work)
+        # GUM's other layers follow other conventions than EWT's.
+        corpus += as_layer("upos", fasttag.read(corpora / "en-gum/train.conllu.gz", label="upos"))
         self._train = list(with_copies(with_name_copies(corpus, wordnet_towns(wordnet.FOLDER))))
         self._train += perfect_contractions() * 5
         self._dev = [*dev, *as_layer("ner", chain(*dev_entities))]
@@ -114,7 +133,7 @@ def _credited(model: Model, layers: Sequence[str]) -> Model:
     """Each layer says where it comes from, since `--init` and `Tagger.layer` may take it alone."""
     infos = {name: model.info_of(name) for name in layers}
     for name, info in infos.items():
-        info |= {"credit": credit(has_entities="ner" in layers), "licence": LICENCE}
+        info |= {"credit": credit(layers), "licence": LICENCE}
         info |= {"teacher": ENCODER, "teacher_layers": DEPTH} if "teacher" in info else {}
         info |= {"format": "conllu", "label": place_of_layer(name)}
     return replace(model, provenance=replace(model.provenance, info=joined_info(infos, layers)))

@@ -4,7 +4,7 @@ import calendar
 import gzip
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
-from itertools import groupby
+from itertools import chain, groupby
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -29,54 +29,12 @@ _DATES = {
 
 
 # The corpora disagree on whether these belong to a person's name. In the bundled models they never do.
-TITLES = [
-    "Mr",
-    "Mrs",
-    "Ms",
-    "Miss",
-    "Mx",
-    "Dr",
-    "Doctor",
-    "Prof",
-    "Professor",
-    "Sir",
-    "Dame",
-    "Madam",
-    "Rev",
-    "Reverend",
-    "Father",
-    "Rabbi",
-    "Imam",
-    "Sheikh",
-    "Shaikh",
-    "President",
-    "Prime",
-    "Senator",
-    "Sen",
-    "Rep",
-    "Gov",
-    "Governor",
-    "Mayor",
-    "Judge",
-    "Justice",
-    "Secretary",
-    "Minister",
-    "Ambassador",
-    "Gen",
-    "General",
-    "Col",
-    "Colonel",
-    "Capt",
-    "Captain",
-    "Lt",
-    "Lieutenant",
-    "Sgt",
-    "Sergeant",
-    "Officer",
-    "Coach",
-    "Uncle",
-    "Aunt",
-]
+_TITLES = """
+    Mr Mrs Ms Miss Mx Dr Doctor Prof Professor Sir Dame Madam Rev Reverend Father Rabbi Imam Sheikh Shaikh
+    President Prime Senator Sen Rep Gov Governor Mayor Judge Justice Secretary Minister Ambassador
+    Gen General Col Colonel Capt Captain Lt Lieutenant Sgt Sergeant Officer Coach Uncle Aunt
+"""
+TITLES = _TITLES.split()
 _LOWER_TITLES = {title.lower() for title in TITLES}
 
 
@@ -105,6 +63,30 @@ def read_entities(corpora: Path) -> tuple[Entities, Entities]:
         Entities(wikipedia_train, tweets_train, web_train + more_web),
         Entities(wikipedia_dev, tweets_dev, web_dev),
     )
+
+
+def with_usual_types(entities: Entities) -> Entities:
+    """The web text's MISC is partly set by rule. A name that mostly has another type gets that one."""
+
+    def name_of(sentence: Sentence, span: TokenSpan) -> tuple[Any, ...]:
+        return tuple(sentence.tokens[span.start : span.stop])
+
+    types_of: dict[tuple[Any, ...], Counter[str]] = defaultdict(Counter)
+    for sentence in chain(*entities):
+        for span in spans_of(sentence.labels or ()):
+            types_of[name_of(sentence, span)][span.type] += 1
+            if span.type == "PER":  # a first name may stand alone
+                types_of[sentence.tokens[span.start],]["PER"] += span.stop - span.start > 1
+
+    def retyped(sentence: Sentence, span: TokenSpan) -> TokenSpan:
+        ((usual, count),) = (types := types_of[name_of(sentence, span)]).most_common(1)
+        return span._replace(type=usual) if span.type == "MISC" and count > types["MISC"] else span
+
+    web = [
+        _labelled(sentence, [retyped(sentence, span) for span in spans_of(sentence.labels or ())])
+        for sentence in entities.web
+    ]
+    return entities._replace(web=web)
 
 
 def _universal_ner(path: Path) -> Iterator[Sentence]:

@@ -4,6 +4,7 @@ The sentences are made by rule from the corpora's own entities, and have only th
 """
 
 import random
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 from pathlib import Path
@@ -18,19 +19,26 @@ _GREETINGS = "Hello Hi Hey Dear Thanks Cheers Morning Welcome Sorry Congratulati
 _COMMANDS = (
     "Call Ask Tell Email Text Ping Meet Invite Remind Thank Contact Phone Message Visit Pay Add Send Help See"
 )
-_ENDINGS = ("", "", ".", "tomorrow", "today .", "about it .", "on Monday", "if you can .", "at noon", "back")
+_ENDINGS = (
+    *("", "", ".", "tomorrow", "today .", "about it .", "on Monday", "if you can .", "at noon", "back"),
+    *("I am late .", "I called", "I 'll be there"),
+)
 _COMPANY_FORMS = ("LLC", "LLC", "Inc.", "Inc", "Ltd", "Ltd.", "LLP", "L.P.", "PLC", "GmbH", "Co.")
 _PLACE_SETTINGS = ("We drove to {} .", "She lives in {} .", "a flight from {}", "It rained in {} today .")
 # How many sentences of each kind are made.
-_COUNTS = {"greeting": 300, "command": 400, "address": 200, "company": 200, "alone": 600}
+_COUNTS = {"greeting": 300, "command": 400, "address": 200, "company": 200, "alone": 600, "cell": 1500}
 
 Name = Sequence[str]
 
 
-def title_copies(sentences: Iterable[Sentence], titles: Sequence[str] = _COMMON_TITLES) -> Iterator[Sentence]:
+def title_copies(
+    sentences: Iterable[Sentence], titles: Sequence[str] = _COMMON_TITLES, with_originals: bool = False
+) -> Iterator[Sentence]:
     """Copies with a title before a person's name. The corpora have so few that "Dr." seems a person."""
     chance = random.Random(0)
     for sentence in sentences:
+        if with_originals:
+            yield sentence
         tokens, labels = sentence.tokens, sentence.layers.get("ner", ())
         if "B-PER" in labels and chance.random() < _SHARE_WITH_TITLE:
             at = labels.index("B-PER")
@@ -39,7 +47,10 @@ def title_copies(sentences: Iterable[Sentence], titles: Sequence[str] = _COMMON_
 
 
 def with_name_copies(sentences: Sequence[Sentence], places: Sequence[Name]) -> list[Sentence]:
-    """The sentences, and after them those that are made from their entities and from `places`."""
+    """The sentences, and after them those that are made from their words and from `places`.
+
+    A copy with a title follows its original, so that both fall into one fold.
+    """
     chance = random.Random(0)
     names: dict[str, list[Name]] = {"PER": [], "ORG": [], "LOC": []}
     for sentence in sentences:
@@ -47,14 +58,37 @@ def with_name_copies(sentences: Sequence[Sentence], places: Sequence[Name]) -> l
             words = list(map(str, sentence.tokens[span.start : span.stop]))
             if span.type in names and words[0].istitle() and words[0] != "The":
                 names[span.type].append(words)
-    made = [*_made_up(names, chance)]
+    made = [*_made_up(names, chance), *_cells_without_names(sentences, chance)]
     for place in places:
         before, _, after = chance.choice(_PLACE_SETTINGS).partition("{}")
         made += [_sentence("", place, "LOC", ""), _sentence(before, place, "LOC", after)]
     chance.shuffle(made)
     abbreviated = [f"{title}." for title in TITLES if len(title) <= 4]
-    titled = title_copies(sentences, [*_COMMON_TITLES * 8, *TITLES, *abbreviated])
-    return [*sentences, *titled, *made]
+    titles = [*_COMMON_TITLES * 8, *TITLES, *abbreviated]
+    return [*title_copies(sentences, titles, with_originals=True), *made]
+
+
+def _cells_without_names(sentences: Sequence[Sentence], chance: random.Random) -> Iterator[Sentence]:
+    """Common words and compounds with capitals, as in a table's header. Else a lone word seems a name."""
+    cells: set[tuple[str, ...]] = set()
+    uses, uses_in_names = Counter[str](), Counter[str]()
+    for sentence in sentences:
+        words, tags = list(map(str, sentence.tokens)), sentence.layers.get("xpos", ())
+        uses.update(map(str.lower, words))
+        for word, label in zip(words, sentence.layers.get("ner", ()), strict=False):
+            uses_in_names[word.lower()] += label != OUTSIDE
+        for place, tag in enumerate(tags):
+            if tag in ("NN", "NNS", "JJ", "VBN"):
+                cells.add((words[place],))
+            if tag in ("NN", "NNS") and place and tags[place - 1] == "NN":
+                cells.add((words[place - 1], words[place]))
+
+    def is_common(word: str) -> bool:
+        return word.isalpha() and word.islower() and uses[word] > 2 * uses_in_names[word] + 1
+
+    common_cells = sorted(cell for cell in cells if all(map(is_common, cell)))
+    for cell in chance.sample(common_cells, min(_COUNTS["cell"], len(common_cells))):
+        yield Sentence([word.title() for word in cell], layers={"ner": [OUTSIDE] * len(cell)})
 
 
 def _made_up(names: dict[str, list[Name]], chance: random.Random) -> Iterator[Sentence]:
@@ -74,9 +108,9 @@ def _made_up(names: dict[str, list[Name]], chance: random.Random) -> Iterator[Se
         address = (
             f"{chance.choice([name[0], '.'.join(name)]).lower()}@{chance.choice(names['ORG'])[0].lower()}.com"
         )
-        yield _sentence(
-            "", name, "PER", chance.choice(["- {}", "- {}", "< {} >", ", {}", "| {}", "{}"]).format(address)
-        )
+        setting = chance.choice(["- {}", "- {}", "< {} >", ", {}", "| {}", "{}"])
+        yield _sentence("", name, "PER", setting.format(address))
+        yield _sentence(address, chance.choice(names["ORG"]), "ORG", "")
     for _ in range(_COUNTS["company"]):
         company = [
             *chance.choice(names["ORG"]),

@@ -1,7 +1,7 @@
 """The one teacher of all bundled models, and the text that it labels."""
 
 import json
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace
 from itertools import chain
@@ -52,15 +52,29 @@ def as_layer(name: str, sentences: Iterable[Sentence]) -> list[Sentence]:
 
 
 def selected_text(
-    folder: Path, tokenizer: Tokenizer, corpus: Sequence[Sentence], words: int, work: Path
+    folder: Path, tokenizer: Tokenizer, corpus: Sequence[Sentence], words: int, name_words: int, work: Path
 ) -> list[list[str]]:
-    """The most useful words of the folder's files. All models share them, so that they are labelled once."""
-    if not (saved := work / f"text-{words}.json").exists():
-        paths = [
-            path for path in sorted(folder.rglob("[!.]*")) if path.is_file() and "LICEN" not in path.name
-        ]
-        selection = Selection(words, MIXED_LOWER_CASE_WEIGHT, [sentence.tokens for sentence in corpus])
-        with closing(Text(unlabeled_files(paths, tokenizer), 1, selection)) as parts:
+    """The most useful `words`, with a share of each file; then `name_words` with new names, from any file.
+
+    All models share the text, so that it is labelled once.
+    """
+    paths = [path for path in sorted(folder.rglob("[!.]*")) if path.is_file() and "LICEN" not in path.name]
+    known = [sentence.tokens for sentence in corpus]
+    selection = Selection(words, MIXED_LOWER_CASE_WEIGHT, known)
+    text = _selected(lambda: unlabeled_files(paths, tokenizer), selection, work / f"text-{words}.json")
+    selection = Selection(name_words, 0, [*known, *text])
+    saved = work / f"names-{words}-{name_words}.json"
+    names = _selected(lambda: [chain.from_iterable(unlabeled_files(paths, tokenizer))], selection, saved)
+    taken = set(map(tuple, text))
+    return text + [tokens for tokens in names if tuple(tokens) not in taken]
+
+
+def _selected(
+    files: Callable[[], Iterable[Iterator[Sentence]]], selection: Selection, saved: Path
+) -> list[list[str]]:
+    if not saved.exists():
+        with closing(Text(files(), 1, selection)) as parts:
             (draft := saved.with_suffix(".new")).write_text(json.dumps([*chain(*parts)]), encoding="utf-8")
         draft.replace(saved)
-    return json.loads(saved.read_text(encoding="utf-8"))
+    sentences: list[list[str]] = json.loads(saved.read_text(encoding="utf-8"))
+    return sentences

@@ -62,6 +62,14 @@ def test_the_hashes_are_those_of_the_public_corpora(corpora):
     ] == []
 
 
+def test_gum_is_joined_from_its_documents(corpora):
+    whole = gzip.decompress((corpora / "en-gum/train.conllu.gz").read_bytes())
+    documents = {
+        part.split()[0].decode(): b"# newdoc id = " + part for part in whole.split(b"# newdoc id = ")[1:]
+    }
+    assert script.gum(lambda path: documents[Path(path).stem]) == whole
+
+
 def test_entities_come_as_two_columns_in_iob2():
     iob1 = b"-DOCSTART- O\n\nNew I-LOC\nYork I-LOC\nFC I-ORG\n# O\r\n\n\nOslo I-LOC"
     expected = b"New\tB-LOC\nYork\tI-LOC\nFC\tB-ORG\n#\tO\n\nOslo\tB-LOC\n\n"

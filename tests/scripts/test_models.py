@@ -43,6 +43,25 @@ def test_made_up_sentences_mark_only_the_names():
     assert {("Hello", "O"), ("Call", "O"), ("Dr.", "O"), ("LLC", "I-ORG"), ("Lima", "B-LOC")} <= pairs
 
 
+def test_a_name_that_was_misc_by_rule_gets_its_usual_type():
+    def named(label, *words):
+        return Sentence(list(words), [f"{'BI'[place > 0]}-{label}" for place in range(len(words))])
+
+    others = [named("PER", "Ivo", "Velde"), named("PER", "Ivo", "Holt"), named("ORG", "Bolt")]
+    web = [named("MISC", "Ivo"), named("MISC", "Bolt"), named("LOC", "Ivo")]
+    retyped = entities.with_usual_types(entities.Entities(others, [], web)).web
+    assert [sentence.labels for sentence in retyped] == [["B-PER"], ["B-MISC"], ["B-LOC"]]
+
+
+def test_common_words_alone_are_taught_as_no_names():
+    layers = {"xpos": ["NNP", "VBD", "NN", "NNS"], "ner": ["B-PER", *"OOO"]}
+    people = as_layer("ner", [Sentence(["Ivo", "Velde"], ["B-PER", "I-PER"])])
+    others = as_layer("ner", [Sentence(["Bolt", "Oslo"], ["B-ORG", "B-LOC"])])
+    corpus = [*[Sentence(["Ivo", "saw", "unit", "prices"], layers=layers)] * 2, *people, *others]
+    labels_of = {tuple(each.tokens): each.layers["ner"] for each in with_name_copies(corpus, [])}
+    assert labels_of["Unit", "Prices"] == ["O", "O"] and labels_of["Prices",] == ["O"]
+
+
 def test_towns_are_the_instances_of_a_kind_of_town(tmp_path):
     (tmp_path / "data.noun").write_text(
         "  1 a licence\n01 15 n 01 town 0 000 | a place\n02 15 n 01 Port_Velde 0 001 @i 01 n 0000 | a town\n"
@@ -56,6 +75,6 @@ def test_the_text_comes_from_every_file_but_licences_and_is_kept(tmp_path):
     (texts / "wikipedia.txt.gz").write_bytes(gzip.compress(b"It is long, and old.\n" * 100))
     (texts / "fiction.txt").write_text("She ran, and fell down.\n" * 100)
     (texts / "LICENSE.txt").write_text("Use it, and share it.\n" * 100)
-    text = selected_text(texts, Tokenizer.newest(), [], 200, tmp_path)
+    text = selected_text(texts, Tokenizer.newest(), [], 200, 10, tmp_path)
     assert {tokens[0] for tokens in text} == {"It", "She"}
-    assert selected_text(tmp_path / "gone", Tokenizer.newest(), [], 200, tmp_path) == text
+    assert selected_text(tmp_path / "gone", Tokenizer.newest(), [], 200, 10, tmp_path) == text
