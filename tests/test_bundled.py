@@ -1,6 +1,7 @@
 """The bundled models, and default training, on the public corpora."""
 
 import os
+import re
 
 import pytest
 
@@ -47,8 +48,33 @@ def test_entities_are_found_in_any_case(name, recase):
     ]
 
 
-def test_a_title_is_no_person():
-    assert [span.text for span in fasttag.load("en-ner").spans("Ask Dr. Anna Berg.")] == ["Anna Berg"]
+@pytest.mark.parametrize("name", ["en-ner", "en-full"])
+@pytest.mark.parametrize(
+    "marked",
+    [
+        "[Laura Bennett PER]\t[Leeds LOC]",
+        "[Laura Bennett PER]    [Leeds LOC]",
+        "Hello [Laura PER],",
+        "Call [Omar PER] tomorrow",
+        "Mr. [Hollis PER] and Dr. [Reed PER]",
+        "Ask Dr. [Anna Berg PER].",
+        "[Tucson LOC]",
+        "[Bolt Works, LLC ORG]",
+        "[Ann Lee PER] - ann@example.com",
+        "Unit Price",
+        "Pending",
+    ],
+)
+def test_names_in_letters_and_cells_have_their_true_extent(name, marked):
+    spans = fasttag.load(name).spans(re.sub(r"\[| [A-Z]{3}\]", "", marked))
+    assert [(span.text, span.label) for span in spans] == re.findall(r"\[(.*?) ([A-Z]{3})\]", marked)
+
+
+@pytest.mark.parametrize("name", ["en-ner", "en-full"])
+@pytest.mark.parametrize("corpus", ["uner-ewt", "wikigold"])
+def test_a_bundled_model_finds_most_entities(corpora, name, corpus):
+    scores = fasttag.evaluate(fasttag.load(name).layer("ner"), corpora / corpus / "test.txt.gz").per_type
+    assert min(scores[type_].f1 for type_ in ("PER", "LOC")) > 0.78 and scores["ORG"].f1 > 0.55
 
 
 def test_one_pass_gives_all_layers():
@@ -101,7 +127,7 @@ def test_typographic_characters_and_penn_escapes_tag_like_plain_ones(name):
 
 @pytest.mark.parametrize(
     ("name", "label", "target"),
-    [("en", "upos", 0.964), ("en-ptb", "xpos", 0.959), ("en-full", "xpos", 0.963)],
+    [("en", "upos", 0.966), ("en-ptb", "xpos", 0.962), ("en-full", "xpos", 0.964)],
 )
 def test_a_bundled_model_is_accurate_and_knows_when(corpora, name, label, target):
     corpus = fasttag.read(corpora / "ewt/test.conllu.gz", label=label)

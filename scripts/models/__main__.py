@@ -35,7 +35,7 @@ _TREEBANK = ("upos", "xpos", "feats", "lemma")
 # For the credits, which are added after training.
 _SPARE_MEGABYTES = 0.01
 # What WordNet adds to the lemmatizer, which also happens after training.
-_WORDNET_MEGABYTES = 1.0
+_WORDNET_MEGABYTES = 0.45
 
 
 class Recipe(NamedTuple):
@@ -66,7 +66,7 @@ RECIPES = {
     "en": Recipe(["upos"], 6, _POS),
     "en-ptb": Recipe(["xpos"], 6, _POS),
     "en-ner": Recipe(["ner"], 8, _NER),
-    "en-full": Recipe([*_TREEBANK, "ner"], 10, {"algorithm": "network", "epochs": 8}),
+    "en-full": Recipe([*_TREEBANK, "ner"], 10, {"algorithm": "network", "epochs": 12}),
 }
 
 
