@@ -3,6 +3,7 @@ import gzip
 import json
 import os
 import random
+import re
 import signal
 import subprocess
 import sys
@@ -14,6 +15,15 @@ import pytest
 import fasttag
 from fasttag.languages import install
 from fasttag.model.treebanks import find_treebank
+from scripts.examples import ROOT, run_shell
+
+
+def serve_treebank(server, code, folder):
+    treebank = find_treebank(code)
+    (served := server.folder / treebank.repository / treebank.commit).mkdir(parents=True)
+    for split in ("train", "dev", "test"):
+        [file] = getattr(treebank, split)
+        (served / file.path).write_bytes(gzip.decompress((folder / f"{split}.conllu.gz").read_bytes()))
 
 
 def test_download_states_the_licence_first_and_ends_with_the_test_scores(mirror, command):
@@ -188,12 +198,7 @@ def test_the_list_shows_what_is_installed(mirror, command, german):
 def test_a_real_treebank_installs_from_a_server(
     server, corpora, leftovers, code, folder, name, least_words, least_upos
 ):
-    treebank = find_treebank(code)
-    (served := server.folder / treebank.repository / treebank.commit).mkdir(parents=True)
-    for split in ("train", "dev", "test"):
-        [file] = getattr(treebank, split)
-        content = gzip.decompress((corpora / folder / f"{split}.conllu.gz").read_bytes())
-        (served / file.path).write_bytes(content)
+    serve_treebank(server, code, corpora / folder)
     environment = {**os.environ, "PYTHONPATH": str(Path(fasttag.__file__).parent.parent)}
     arguments = [sys.executable, "-m", "fasttag", "download", code]
     process = subprocess.run(arguments, env=environment, capture_output=True, text=True)
@@ -202,3 +207,12 @@ def test_a_real_treebank_installs_from_a_server(
     scores = tagger.info["test_scores"]
     assert scores["words"] > least_words and scores["upos"] > least_upos and tagger.calibrated
     assert leftovers() == [f"{name}.model"]
+
+
+@pytest.mark.full
+def test_the_readme_shows_what_another_language_really_gives(server, corpora, tmp_path):
+    serve_treebank(server, "vi", corpora / "vi-vtb")
+    readme = (ROOT / "README.md").read_text("utf-8")
+    (session,) = re.findall(r"(?ms)^```console\n(\$ fasttag download vi.*?)^```", readme)
+    steps = [step.split("\n", 1) for step in re.split(r"(?m)^\$ ", session)[1:]]
+    assert [run_shell(command, tmp_path) for command, _ in steps] == [output for _, output in steps]
