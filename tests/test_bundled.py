@@ -77,6 +77,12 @@ def test_a_bundled_model_finds_most_entities(corpora, name, corpus):
     assert min(scores[type_].f1 for type_ in ("PER", "LOC")) > 0.78 and scores["ORG"].f1 > 0.55
 
 
+@pytest.mark.parametrize(("name", "verb"), [("en", "VERB"), ("en-ptb", "VBZ"), ("en-full", "VERB")])
+def test_a_short_sentence_may_end_in_its_verb(name, verb):
+    sentences = [["The", *words.split(), "."] for words in ("dog sleeps", "sun shines", "team wins")]
+    assert [labels[2] for labels in fasttag.load(name).tag_batch(sentences)] == [verb] * 3
+
+
 def test_one_pass_gives_all_layers():
     ((_, flew, _, oslo, _),) = fasttag.load("en-full").annotate("They flew to Oslo.")
     assert (flew["upos"], flew["xpos"], flew["lemma"], oslo["ner"]) == ("VERB", "VBD", "fly", "B-LOC")

@@ -20,7 +20,7 @@ from fasttag.text import Tokenizer
 from fasttag.training.monitor import Progress, Stage
 from fasttag.training.tokenizer import learn_tokenizer
 from scripts.models import wordnet
-from scripts.models.copies import with_copies
+from scripts.models.copies import short_clauses, with_copies
 from scripts.models.credits import LICENCE, credit
 from scripts.models.entities import read_entities, with_usual_types
 from scripts.models.lemmas import perfect_contractions, with_english_lemmas
@@ -92,13 +92,17 @@ class Builder:
         corpus += as_layer("upos", fasttag.read(corpora / "en-gum/train.conllu.gz", label="upos"))
         self._train = list(with_copies(with_name_copies(corpus, wordnet_towns(wordnet.FOLDER))))
         self._train += perfect_contractions() * 5
+        self._short_clauses = list(short_clauses(train))
         self._dev = [*dev, *as_layer("ner", chain(*dev_entities))]
 
     def build(self, recipe: Recipe) -> Model:
-        vectors = embeddings_file(self._work) if recipe.options.get("algorithm") == "network" else None
+        is_network = recipe.options.get("algorithm") == "network"
+        vectors = embeddings_file(self._work) if is_network else None
+        # A network sees the whole of a short sentence, and so learns by itself that it needs a verb.
+        sentences = self._train if is_network else self._train + self._short_clauses
         has_lemmas = "lemma" in recipe.layers
         tagger = fasttag.train(
-            _only(recipe.layers, self._train),
+            _only(recipe.layers, sentences),
             _only(recipe.layers, self._dev),
             tokenizer=self._tokenizer,
             teacher=self._teacher,

@@ -1,7 +1,8 @@
-"""Copies of labelled sentences as the corpora seldom have them: in other cases, and with emoji."""
+"""Copies of labelled sentences as the corpora seldom have them: in other cases, with emoji, cut short."""
 
 import random
-from collections.abc import Callable, Iterable, Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from fasttag import Sentence
 from fasttag.training.data.casing import in_headline
@@ -12,6 +13,7 @@ _RECASED: dict[Callable[[str], str], float] = {str.lower: 0.04, str.upper: 0.03,
 _EMOJI_LABELS = {"upos": "SYM", "xpos": "NFP", "feats": "_", "ner": "O"}
 _WITH_EMOJI, _LONGEST_WITH_EMOJI = 0.08, 12
 _PICTURES = [(0x2600, 0x27BF), (0x1F300, 0x1F5FF), (0x1F600, 0x1F64F), (0x1F680, 0x1F6C5), (0x1F90C, 0x1F9FF)]
+_SHORT_CLAUSES = 800
 
 
 def with_copies(sentences: Iterable[Sentence]) -> Iterator[Sentence]:
@@ -24,6 +26,22 @@ def with_copies(sentences: Iterable[Sentence]) -> Iterator[Sentence]:
                 yield Sentence([recase(str(word)) for word in sentence.tokens], layers=sentence.layers)
         if len(sentence.tokens) <= _LONGEST_WITH_EMOJI and chance.random() < _WITH_EMOJI:
             yield _with_emoji(sentence, chance)
+
+
+def short_clauses(treebank: Sequence[Sentence]) -> Iterator[Sentence]:
+    """Such as `The dog sleeps.`, from the treebank's words. Without them, a verb at the end seems a noun."""
+    words: dict[tuple[str, str], set[str]] = defaultdict(set)
+    for sentence in treebank:
+        tags = zip(sentence.layers.get("upos", ()), sentence.layers.get("xpos", ()), strict=False)
+        for word, pair in zip(map(str, sentence.tokens), tags, strict=False):
+            if word.isalpha() and word.islower():
+                words[pair].add(word)
+    nouns, verbs, chance = sorted(words["NOUN", "NN"]), sorted(words["VERB", "VBZ"]), random.Random(0)
+    for _ in range(_SHORT_CLAUSES):
+        tokens = [chance.choice(["The", "The", "A", "This"]), chance.choice(nouns), chance.choice(verbs), "."]
+        yield Sentence(
+            tokens, layers={"upos": ["DET", "NOUN", "VERB", "PUNCT"], "xpos": ["DT", "NN", "VBZ", "."]}
+        )
 
 
 def _with_emoji(sentence: Sentence, chance: random.Random) -> Sentence:
