@@ -20,7 +20,7 @@ from scripts.bench.harness import ROOT, Bench, Table
 _CHARTED = {
     "upos": "Parts of speech, from lists of tokens (English)",
     "spacy": "Tags, lemmas and entities, from plain text (English)",
-    "morphology": "Parts of speech, morphology and lemmas, from CoNLL-U (Portuguese)",
+    "morphology": "Parts of speech, morphology and lemmas, from CoNLL-U (Turkish)",
 }
 
 

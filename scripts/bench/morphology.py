@@ -22,13 +22,13 @@ from scripts.bench.harness import (
 from scripts.bench.systems import CRFSUITE_AP, FASTTAG
 
 UDPIPE = "UDPipe 1"
-# UDPipe's training takes many minutes a treebank.
-_BESIDE_UDPIPE = ("pt-bosque", "ru-taiga", "tr-imst")
-_CHARTED_TREEBANK, _CALLS = "pt-bosque", {FASTTAG: "fasttag tag", UDPIPE: "Pipeline.process"}
+# UDPipe's training takes minutes on each of these small treebanks, and over an hour on Portuguese.
+_BESIDE_UDPIPE = ("ru-taiga", "tr-imst")
+_CHARTED_TREEBANK, _CALLS = "tr-imst", {FASTTAG: "fasttag tag", UDPIPE: "Pipeline.process"}
 
 
 def morphology(bench: Bench) -> Iterator[Table]:
-    """UPOS, FEATS and lemmas beside UDPipe 1, whose first training takes an hour or more."""
+    """UPOS, FEATS and lemmas beside UDPipe 1, whose first training takes a quarter of an hour."""
     rows, points = [], []
     for treebank in TREEBANKS:
         if not Path(bench.corpora.folder, treebank).is_dir():

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from ufal import udpipe
 
-# As fasttag does here, it learns only UPOS, FEATS and lemmas. Portuguese XPOS would slow it many times over.
+# As fasttag does here, it learns only UPOS, FEATS and lemmas.
 _TAGGER_OPTIONS = "use_xpostag=0;provide_xpostag=0"
 
 
