@@ -44,8 +44,9 @@ def test_spans_are_learnt_and_answered_in_the_corpuss_spelling(spelling):
         ("Mira Ann Holt", "PER"),
         ("Rome", "LOC"),
     ]
-    # Format 1 has no notations. The tokenizer is left out, since its version needs a later format.
-    assert to_content(replace(tagger.model, tokenizer=None))[0] == 2
+    # Format 1 has no notations. The tokenizer and the lexicon are left out, since they need a later format.
+    layers = (replace(tagger.model.layers[0], lexicon=None),)
+    assert to_content(replace(tagger.model, layers=layers, tokenizer=None))[0] == 2
 
 
 @pytest.mark.parametrize("algorithm", ["crf", "hmm", "baseline", "memm"])

@@ -6,7 +6,9 @@ A lemmatizer learns from gold tags, so it does not depend on the weights of the 
 """
 
 import sys
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -41,14 +43,33 @@ def perfect_contractions() -> list[Sentence]:
     return sentences
 
 
+def _perfects_with_modal_tags(treebank: Iterable[Sentence]) -> Iterator[Sentence]:
+    """Copies with `'d` for the auxiliary `had`, but tagged as a modal, which is the tagger's usual mistake.
+
+    They teach the lemmatizer that a participle after it counts for more than that tag.
+    """
+    for sentence in treebank:
+        words, layers = (
+            list(sentence.tokens),
+            {name: list(labels) for name, labels in sentence.layers.items()},
+        )
+        if "had" in words[1:] and layers["upos"][at := words.index("had", 1)] == "AUX":
+            words[at], layers["xpos"][at], layers["feats"][at] = "'d", "MD", "VerbForm=Fin"
+            yield Sentence(words, layers["upos"], layers=layers)
+
+
 def with_english_lemmas(model: Model, corpora: Path) -> Model:
     """The model must have the layers upos, xpos, feats and lemma."""
     layers = ("lemma", *_SOURCES)
-    treebank = fasttag.read(corpora / "ewt/train.conllu.gz", label=",".join(layers))
+    corpus = fasttag.read(corpora / "ewt/train.conllu.gz", label=",".join(layers))
+    treebank = [sentence for sentence in corpus if all(name in sentence.layers for name in layers)]
     sentences = [
         [sentence.tokens, *(sentence.layers[name] for name in layers)]
-        for sentence in [*treebank, *perfect_contractions()]
-        if all(name in sentence.layers for name in layers)
+        for sentence in [
+            *treebank,
+            *perfect_contractions(),
+            *islice(_perfects_with_modal_tags(treebank), 0, None, 3),
+        ]
     ]
     with TemporaryDirectory() as folder:
         dictionary = read_dictionary(wordnet.write_dictionary(Path(folder, "wordnet.tsv")))

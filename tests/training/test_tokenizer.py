@@ -188,7 +188,7 @@ def test_a_released_model_lends_its_own_rules_and_the_borrower_keeps_its_format(
     released = Path(__file__).parent.parent / "fixtures/format-1/entities.model"
     corpus = [(["a", "b"], ["X", "Y"])]
     for lender, words, version in [(released, "C ++", 1), (None, "C++", 3)]:
-        fasttag.train(corpus, tokenizer=lender).save(tmp_path / "model")
+        fasttag.train(corpus, features="lower", tokenizer=lender).save(tmp_path / "model")
         assert shown(fasttag.load(tmp_path / "model").tokenizer, "C++") == words
         assert format_of(str(tmp_path / "model")) == version
 

@@ -59,6 +59,8 @@ def test_inflected_words_that_the_treebank_lacks_are_right_when_their_tag_is(eng
         ("She's a doctor.", "'s", "be"),
         ("She'd left.", "'d", "have"),
         ("They'd already eaten.", "'d", "have"),
+        ("We'd finished it.", "'d", "have"),
+        ("I'd really like that.", "'d", "would"),
         ("She'd leave.", "'d", "would"),
         ("I shan't go.", "sha", "shall"),
     ],
