@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from scripts.bench.systems import FASTTAG
 
-_WIDTH, _ROW_HEIGHT = 780, 24
+_WIDTH, _ROW_HEIGHT = 800, 24
 # Where the columns start: the system, its call, the end of its accuracy, and the axis of speeds.
 _NAME_X, _CALL_X, _ACCURACY_X, _AXIS_LEFT, _AXIS_RIGHT = 12, 200, 400, 430, 700
 _GREY, _BLUE = "#768190", "#2f81f7"
