@@ -156,10 +156,8 @@ class Lexicon:
             )
             keys, seen = _hashes(words, key_view), outcomes >= 0
             if corpus_tokens < len(word_of):
-                most = most_bytes / len(views) / _BYTES_PER_KEY
-                seen &= _are_worth_keeping(keys, word_of, _token_worths(gold, space), corpus_tokens, most)[
-                    word_of
-                ]
+                worths, most = _token_worths(gold, space), most_bytes / len(views) / _BYTES_PER_KEY
+                seen &= _are_worth_keeping(keys, word_of, worths, corpus_tokens, most)[word_of]
             counts = OutcomeCounts(key_view, keys, word_of[seen], outcomes[seen], folds[seen], names)
             if view in init_counts:
                 counts.add_init_counts(init_counts[view])

@@ -52,9 +52,8 @@ class Descent:
         self._hiding = np.append(_HIDING / (_HIDING + examples.counts), 1)
         # Drawing a number for every unit would take as long as a convolution.
         kept = generator.random((_DROPOUT_MASKS, start.rows.shape[1])) >= dropout
-        self._masks = torch.tensor(
-            kept / (1 - dropout), dtype=torch.bfloat16 if in_bfloat16 else torch.float32
-        )
+        mask_type = torch.bfloat16 if in_bfloat16 else torch.float32
+        self._masks = torch.tensor(kept / (1 - dropout), dtype=mask_type)
         dimensions = 0 if examples.vectors is None else examples.vectors.shape[1]
         self._projection = torch.zeros(dimensions, start.rows.shape[1], requires_grad=True)
         self._optimizer = torch.optim.AdamW(
